@@ -1,0 +1,1 @@
+"""Anisotropic triangle mesh adaptation and front tracking under MPI."""

@@ -1,0 +1,1 @@
+"""Split, collapse, flip and move, unaware of ranks."""

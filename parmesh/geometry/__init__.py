@@ -1,0 +1,1 @@
+"""Normals, quadrics, features and curved patches."""

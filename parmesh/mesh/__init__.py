@@ -1,0 +1,1 @@
+"""Mesh arrays, adjacency, validation and simple shapes."""

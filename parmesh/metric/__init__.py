@@ -1,0 +1,1 @@
+"""How long an edge is, and how good a triangle."""

@@ -1,0 +1,1 @@
+"""Ownership, ghosts, coloured rounds, migration and exact sums."""
