@@ -1,0 +1,91 @@
+"""Reading and writing mesh files, in the format that the extension names."""
+
+import logging
+import os
+from pathlib import Path
+
+from parmesh.errors import InputError
+from parmesh.io.atomic import require_writable
+from parmesh.io.formats.catalogue import format_of
+from parmesh.io.formats.contents import Contents
+from parmesh.mesh.mesh import Mesh
+
+logger = logging.getLogger("parmesh")
+
+
+def read(path: str | os.PathLike[str], *, repair: bool = True) -> Mesh:
+    """Read a mesh file. Polygons are cut into triangles.
+
+    Args:
+        path: the file; its extension, in any letter case, gives the format.
+        repair: whether to apply `parmesh.mesh.repair.repair`. What it changes is logged as one
+            warning. Without it, only the corners of STL facets that are exactly equal are joined.
+
+    Raises:
+        InputError: if the file is missing, damaged, of an unknown format or without triangles.
+    """
+    path = Path(path)
+    try:
+        contents = _parse(path)
+        mesh = contents.mesh()
+    except InputError as error:
+        raise InputError(f"cannot read {path}: {error}") from error.__cause__
+    if contents.notes:
+        logger.warning("%s: %s", path, "; ".join(contents.notes))
+    return mesh
+
+
+def write(path: str | os.PathLike[str], mesh: Mesh) -> None:
+    """Write a mesh file, replacing an old one only once the new one is complete.
+
+    What the format cannot hold is left out and logged as one warning.
+
+    Raises:
+        InputError: if the extension is unknown or the file cannot be created.
+        ParmeshError: if writing fails, as on a full disk.
+    """
+    if not isinstance(mesh, Mesh):
+        raise InputError(f"write takes a path and then a Mesh, not {type(mesh).__name__}")
+    path = Path(path)
+    require_output(path)
+    kind = format_of(path)
+    losses = kind.write(path, mesh)
+    if losses:
+        logger.warning("%s: %s cannot hold %s; .vtu holds everything", path, kind.name, ", ".join(losses))
+
+
+def require_output(path: str | os.PathLike[str]) -> None:
+    """Raise `InputError` unless `write` can write to `path`. Call it before a long run."""
+    require_writable(path)
+    try:
+        format_of(Path(path))
+    except InputError as error:
+        raise InputError(f"cannot write {path}: {error}") from None
+
+
+def _parse(path: Path) -> Contents:
+    try:
+        if path.is_dir():
+            raise InputError("it is a directory; give the name of a mesh file")
+        with path.open("rb") as file:
+            start = file.read(4096)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError("there is no such file; check the name and the working directory") from None
+    except OSError as error:
+        raise InputError(f"{error.strerror}; check the name and the file's permissions") from None
+    kind = format_of(path)
+    if len(start) < 4096 and not start.strip():
+        raise InputError("the file is empty; export or copy it again")
+    if start.startswith(b"version https://git-lfs"):
+        raise InputError("it is a Git LFS pointer, not the mesh; run `git lfs pull`")
+    if start.startswith((b"\x1f\x8b\x08", b"PK\x03\x04")):
+        raise InputError("it is a compressed archive; unpack it first")
+    try:
+        return kind.read(path)
+    except InputError:
+        raise
+    except Exception as error:  # Damage surfaces as whatever NumPy, zlib or the XML parser raises.
+        raise InputError(
+            f"it is damaged, truncated or not in {kind.name} format ({type(error).__name__}: {error}); "
+            "check the extension or export it again"
+        ) from error
