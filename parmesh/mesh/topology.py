@@ -86,6 +86,29 @@ def components(triangles: np.ndarray, vertex_count: int) -> tuple[int, np.ndarra
     return int(is_root.sum()), (np.cumsum(is_root, dtype=np.int64) - 1)[roots]
 
 
+def next_corner(corners: np.ndarray) -> np.ndarray:
+    """Flat index of the following corner of the same triangle, where each given side ends."""
+    return corners + np.array([1, 1, -2])[corners % 3]
+
+
+def fans(triangles: np.ndarray, table: EdgeTable) -> np.ndarray:
+    """(3 m,) the lowest corner of each corner's fan, whichever way the triangles face.
+
+    A fan is the corners at one vertex that reach each other across edges. A manifold has one a vertex.
+    """
+    tails = triangles.ravel()
+    shares_edge = np.ones(len(tails), bool)
+    shares_edge[table.first] = False
+    later = np.flatnonzero(shares_edge)
+    one, other = table.sides[later - 1], table.sides[later]
+    aligned, other_end = tails[one] == tails[other], next_corner(other)
+    return lowest_linked(
+        len(tails),
+        np.concatenate([one, next_corner(one)]),
+        np.concatenate([np.where(aligned, other, other_end), np.where(aligned, other_end, other)]),
+    )
+
+
 def lowest_linked(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """For each of `count` nodes, the lowest node it reaches along the links `one[i]`-`other[i]`.
 
