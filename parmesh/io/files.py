@@ -4,11 +4,13 @@ import logging
 import os
 from pathlib import Path
 
+import numpy as np
+
 from parmesh.errors import InputError
 from parmesh.io.atomic import require_writable
 from parmesh.io.formats.catalogue import format_of
-from parmesh.io.formats.contents import Contents
 from parmesh.mesh.mesh import Mesh
+from parmesh.mesh.repair import repair as repaired
 
 logger = logging.getLogger("parmesh")
 
@@ -26,12 +28,14 @@ def read(path: str | os.PathLike[str], *, repair: bool = True) -> Mesh:
     """
     path = Path(path)
     try:
-        contents = _parse(path)
-        mesh = contents.mesh()
+        mesh, notes = _parse(path)
+        if repair:
+            mesh, repairs = repaired(mesh, weld=format_of(path).weld)
+            notes += repairs
     except InputError as error:
         raise InputError(f"cannot read {path}: {error}") from error.__cause__
-    if contents.notes:
-        logger.warning("%s: %s", path, "; ".join(contents.notes))
+    if notes:
+        logger.warning("%s: %s", path, "; ".join(notes))
     return mesh
 
 
@@ -63,7 +67,7 @@ def require_output(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: {error}") from None
 
 
-def _parse(path: Path) -> Contents:
+def _parse(path: Path) -> tuple[Mesh, list[str]]:
     try:
         if path.is_dir():
             raise InputError("it is a directory; give the name of a mesh file")
@@ -81,7 +85,9 @@ def _parse(path: Path) -> Contents:
     if start.startswith((b"\x1f\x8b\x08", b"PK\x03\x04")):
         raise InputError("it is a compressed archive; unpack it first")
     try:
-        return kind.read(path)
+        with np.errstate(all="ignore"):  # Numbers that are not finite get a message of their own.
+            contents = kind.read(path)
+            return contents.mesh(), contents.notes
     except InputError:
         raise
     except Exception as error:  # Damage surfaces as whatever NumPy, zlib or the XML parser raises.

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from parmesh.errors import InputError
-from parmesh.io.formats import off, vtu
+from parmesh.io.formats import gmsh_reader, gmsh_writer, medit, obj, off, ply, stl, su2, vtk, vtu, xdmf
 from parmesh.io.formats.contents import Contents
 from parmesh.mesh.mesh import Mesh
 
@@ -16,11 +16,23 @@ class Format(NamedTuple):
     name: str
     read: Callable[[Path], Contents]
     write: Callable[[Path, Mesh], list[str]]
+    weld: bool = False
+    """Whether exporters repeat vertices along seams. Elsewhere a seam is meant, as a crack is."""
 
 
 FORMATS = {
     ".vtu": Format("VTU", vtu.read, vtu.write),
-    ".off": Format("OFF", off.read, off.write),
+    ".vtk": Format("legacy VTK", vtk.read, vtk.write),
+    ".xdmf": Format("XDMF", xdmf.read, xdmf.write),
+    ".xmf": Format("XDMF", xdmf.read, xdmf.write),
+    ".msh": Format("Gmsh", gmsh_reader.read, gmsh_writer.write_41),
+    ".msh2": Format("Gmsh", gmsh_reader.read, gmsh_writer.write_22),
+    ".mesh": Format("Medit", medit.read, medit.write),
+    ".su2": Format("SU2", su2.read, su2.write),
+    ".ply": Format("PLY", ply.read, ply.write, weld=True),
+    ".obj": Format("OBJ", obj.read, obj.write, weld=True),
+    ".off": Format("OFF", off.read, off.write, weld=True),
+    ".stl": Format("STL", stl.read, stl.write, weld=True),
 }
 
 

@@ -8,6 +8,9 @@ from parmesh.errors import InputError
 from parmesh.io.formats.polygons import triangulate
 from parmesh.mesh.mesh import MAX_TAG, Mesh
 
+PLANAR = b"parmesh:planar"
+"""Marks a planar mesh in a format whose points have three coordinates."""
+
 
 @dataclass
 class Contents:
@@ -25,6 +28,8 @@ class Contents:
     edge_names: dict[int, str] = field(default_factory=dict)
     first_index: int = 0
     """The number that `corners` and `edges` give to the first point."""
+    planar: bool = False
+    """Whether the file is marked as planar. The mark lapses once a point has left z = 0."""
     notes: list[str] = field(default_factory=list)
     """What was skipped or changed, for the user."""
 
@@ -48,7 +53,7 @@ class Contents:
         triangles, faces = triangulate(self.points, self.sizes, self._indices(self.corners, "a face"))
         self.skip(int((self.sizes < 3).sum()), "faces with fewer than three corners")
         return Mesh(
-            self.points,
+            self.points[:, :2] if self.planar and not self.points[:, 2:].any() else self.points,
             triangles,
             vertex_fields=self.vertex_fields,
             triangle_fields={name: values[faces] for name, values in self.face_fields.items()},

@@ -80,9 +80,8 @@ def from_grid(grid: Grid) -> Contents:
     lines, edges = _edges(grid)
     regions, edge_tags = (_tag_array(grid, legend.get(key, usual)) for key, usual in _TAG_ARRAYS.items())
     fields = {name: data[faces] for name, data in grid.cell_data.items() if name not in (regions, edge_tags)}
-    planar = legend.get("planar") and not grid.points[:, 2:].any()
     contents = Contents(
-        grid.points[:, :2] if planar else grid.points,
+        grid.points,
         sizes,
         corners,
         vertex_fields=_restored(grid.point_data, legend.get("vertex_fields", {})),
@@ -92,6 +91,7 @@ def from_grid(grid: Grid) -> Contents:
         edge_tags=grid.cell_data[edge_tags][lines] if edge_tags else None,
         region_names=legend.get("region_names", {}),
         edge_names=legend.get("edge_names", {}),
+        planar=legend.get("planar", False),
     )
     quadratic = np.isin(grid.types, (QUADRATIC_LINE, QUADRATIC_TRIANGLE, QUADRATIC_QUAD))
     contents.skip(int(quadratic.sum()), "quadratic cells' mid-side nodes")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from parmesh.errors import InputError
 from parmesh.io.atomic import write_chunks
-from parmesh.io.formats.contents import Contents, losses
+from parmesh.io.formats.contents import PLANAR, Contents, losses
 from parmesh.io.formats.text import lines, plain, rows, whole
 from parmesh.mesh.mesh import Mesh, in_space
 
@@ -16,7 +16,8 @@ _HEADER = re.compile(rb"\s*(?:(?:ST)?C?N?OFF)?\s*(\d+)\s+(\d+).*", re.IGNORECASE
 
 def read(path: Path) -> Contents:
     """The polygons of an OFF file."""
-    text = plain(path.read_bytes(), comment=b"#")
+    data = plain(path.read_bytes())
+    text = plain(data, comment=b"#")
     header = _HEADER.match(text)
     if header is None:
         raise InputError(
@@ -28,7 +29,7 @@ def read(path: Path) -> Contents:
     points = body.part(0, vertex_count, "the vertices").columns(3, "the vertices")
     faces = body.part(vertex_count, face_count, "the faces")
     sizes = whole(faces.columns(1, "the faces")[:, 0])
-    contents = Contents(points, sizes, faces.lists(1, sizes, "the faces"))
+    contents = Contents(points, sizes, faces.lists(1, sizes, "the faces"), planar=PLANAR in data)
     contents.skip(len(body.sizes) - vertex_count - face_count, "lines beyond the counts in the header")
     return contents
 
@@ -43,3 +44,5 @@ def _encode(mesh: Mesh) -> Iterator[bytes]:
     yield b"OFF\n%d %d 0\n" % (len(mesh.points), len(mesh.triangles))
     yield from lines(in_space(mesh.points))
     yield from lines(mesh.triangles, prefix="3 ")
+    if mesh.dimension == 2:
+        yield b"# %s\n" % PLANAR

@@ -25,7 +25,20 @@ def triangulate(points: np.ndarray, sizes: np.ndarray, corners: np.ndarray) -> t
         faces = np.flatnonzero(sizes == size)
         rings = corners[starts[faces, None] + np.arange(size)]
         triangles[slots[faces, None] + np.arange(size - 2)] = _cut(points, rings)
+    _avoid_taken_diagonals(triangles, slots[sizes == 4], len(points))
     return triangles, np.repeat(np.arange(len(sizes)), counts)
+
+
+def _avoid_taken_diagonals(triangles: np.ndarray, quads: np.ndarray, vertex_count: int) -> None:
+    """Cut a quad the other way if its diagonal is also another edge, as where two quads share two sides."""
+    following = np.roll(triangles, -1, axis=1)
+    keys = np.minimum(triangles, following) * vertex_count + np.maximum(triangles, following)
+    distinct, uses = np.unique(keys, return_counts=True)
+    a, b, c, d = *triangles[quads].T, triangles[quads + 1, 2]
+    taken = np.isin(keys[quads, 2], distinct[uses > 2])
+    free = ~np.isin(np.minimum(b, d) * vertex_count + np.maximum(b, d), distinct)
+    turn = taken & free
+    triangles[quads[turn, None] + np.arange(2)] = _fans(np.column_stack([b, c, d, a])[turn])
 
 
 def _cut(points: np.ndarray, rings: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from parmesh.errors import InputError
 from parmesh.io.formats.polygons import spans
 
-_ROWS_AT_ONCE = 50_000
+ROWS_AT_ONCE = 50_000
 
 
 def truncated(what: str) -> InputError:
@@ -112,8 +112,8 @@ def rows(text: bytes) -> Rows:
 
 def lines(*columns: np.ndarray, prefix: str = "") -> Iterator[bytes]:
     """One line for each row of the arrays set side by side. Floats read back to the same bits."""
-    for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
-        block = np.column_stack([column[start : start + _ROWS_AT_ONCE].astype(object) for column in columns])
+    for start in range(0, len(columns[0]), ROWS_AT_ONCE):
+        block = np.column_stack([column[start : start + ROWS_AT_ONCE].astype(object) for column in columns])
         line = prefix + " ".join(["%r"] * block.shape[1]) + "\n"
         yield (line * len(block) % tuple(block.ravel().tolist())).encode()
 

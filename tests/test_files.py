@@ -1,0 +1,213 @@
+"""What holds for every format: round trips, agreement with meshio and VTK, and clear refusals."""
+
+import subprocess
+import sys
+
+import meshio
+import numpy as np
+import pytest
+
+from parmesh.errors import InputError
+from parmesh.io.files import read, require_output, write
+from parmesh.mesh.mesh import Mesh, in_space
+
+COMPLETE = [".vtu", ".vtk", ".xdmf"]
+TEXT = [".msh", ".msh2", ".mesh", ".su2", ".obj", ".off", ".stl"]
+ALL = [*COMPLETE, *TEXT, ".ply"]
+ODD_NAME = "a <b> & \"c\" 'd' 5% é 温"
+
+
+def fan(dimension=3, **extras):
+    points = np.array([[0, 0, 1], [1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])[:, :dimension] / 3 + np.pi
+    return Mesh(points, [[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 1]], **extras)
+
+
+def tagged(dimension=3, **extras):
+    tags = {"regions": [7, 0, 7, 3], "edges": [[2, 3], [1, 2], [4, 3]], "edge_tags": [2, 1, 2]}
+    return fan(dimension, region_names={7: "côté haut"}, edge_names={1: "inlet", 2: "wall"}, **tags, **extras)
+
+
+def through(path, mesh):
+    write(path, mesh)
+    return read(path)
+
+
+def assert_same_fields(found, expected):
+    assert list(found) == list(expected)
+    for name, values in expected.items():
+        np.testing.assert_array_equal(found[name], values, strict=True)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("suffix", ALL)
+def test_round_trip_is_exact_quiet_and_repeatable(tmp_path, caplog, capfd, suffix, dimension):
+    mesh, path = fan(dimension), tmp_path / f"pièce 1{suffix.upper()}"
+    back = through(path, mesh)
+    np.testing.assert_array_equal(back.points, mesh.points, strict=True)
+    np.testing.assert_array_equal(back.triangles, mesh.triangles)
+    assert not (back.vertex_fields or back.triangle_fields or back.regions.any() or len(back.edges))
+    first = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    write(path, back)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == first
+    assert (caplog.text, *capfd.readouterr()) == ("", "", "")
+
+
+@pytest.mark.parametrize("suffix", [*COMPLETE, ".msh", ".msh2", ".mesh"])
+def test_tags_round_trip(tmp_path, suffix):
+    mesh = tagged()
+    back = through(tmp_path / f"a{suffix}", mesh)
+    for name in ("triangles", "regions", "edges", "edge_tags"):
+        np.testing.assert_array_equal(getattr(back, name), getattr(mesh, name))
+    if suffix != ".mesh":
+        assert (back.region_names, back.edge_names) == (mesh.region_names, mesh.edge_names)
+
+
+@pytest.mark.parametrize("make", [fan, tagged])
+@pytest.mark.parametrize("suffix", COMPLETE)
+def test_fields_keep_name_type_and_shape(tmp_path, suffix, make):
+    values = np.random.default_rng(0).random((5, 2, 2))
+    vertex = {ODD_NAME: values, "mask": values[:, 0, 0] > 0.5, "column": values[:, 0, :1].astype(np.float32)}
+    vertex |= {"id": 2**60 + np.arange(5), "gap": np.array([np.nan, np.inf, 0, 1, 2])}
+    triangle = {"region": np.arange(4, dtype=np.int8), "edge_tag": values[:4, 0]}
+    mesh = make(vertex_fields=vertex, triangle_fields=triangle)
+    back = through(tmp_path / f"a{suffix}", mesh)
+    assert_same_fields(back.vertex_fields, vertex)
+    assert_same_fields(back.triangle_fields, triangle)
+    assert (back.regions.tolist(), back.edge_tags.tolist()) == (
+        mesh.regions.tolist(),
+        mesh.edge_tags.tolist(),
+    )
+
+
+@pytest.mark.parametrize("suffix", [".msh", ".msh2", ".ply"])
+def test_fields_that_fit_are_kept_and_the_rest_reported(tmp_path, caplog, suffix):
+    vertex, triangle = {"p": np.arange(5) / 7}, {"q": np.arange(4) / 7}
+    mesh = tagged(vertex_fields=vertex | {"wide": np.ones((5, 4))}, triangle_fields=triangle)
+    back = through(tmp_path / f"a{suffix}", mesh)
+    assert_same_fields(back.vertex_fields, vertex)
+    assert_same_fields(back.triangle_fields, triangle)
+    assert back.regions.tolist() == mesh.regions.tolist()
+    assert ["'wide'" in message for message in caplog.messages] == [True]
+
+
+def test_su2_keeps_markers_and_reports_regions(tmp_path, caplog):
+    back = through(tmp_path / "a.su2", tagged(2))
+    assert (back.edges.tolist(), back.edge_tags.tolist()) == ([[1, 2], [2, 3], [4, 3]], [1, 2, 2])
+    assert back.edge_names == {1: "inlet", 2: "wall"}
+    assert ["SU2 cannot hold the regions" in message for message in caplog.messages] == [True]
+
+
+# meshio fails on any binary PLY file with a property of faces.
+@pytest.mark.filterwarnings("ignore:overflow:RuntimeWarning:meshio")
+@pytest.mark.parametrize(("suffix", "make"), [(s, fan) for s in ALL] + [(s, tagged) for s in COMPLETE + TEXT])
+def test_meshio_reads_what_is_written(tmp_path, suffix, make):
+    mesh, path = make(2, vertex_fields={"p": np.arange(5.0)}), tmp_path / f"a{suffix}"
+    write(path, mesh)
+    found = meshio.read(path, "gmsh" if "msh" in suffix else None)
+    corners = in_space(found.points)[found.get_cells_type("triangle")]
+    assert sorted(corners.tolist()) == sorted(in_space(mesh.points)[mesh.triangles].tolist())
+    if suffix in (*COMPLETE, ".msh", ".msh2", ".ply"):
+        assert found.point_data["p"].ravel().tolist() == [0, 1, 2, 3, 4]
+    if suffix in COMPLETE and make is fan:
+        assert ([block.type for block in found.cells], found.cell_data) == (["triangle"], {})
+
+
+@pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
+def test_vtk_reads_what_is_written(tmp_path, suffix):
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOLegacy import vtkUnstructuredGridReader
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+    mesh = tagged(vertex_fields={ODD_NAME: np.arange(10).reshape(5, 2)})
+    write(tmp_path / f"a{suffix}", mesh)
+    reader = vtkXMLUnstructuredGridReader() if suffix == ".vtu" else vtkUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / f"a{suffix}"))
+    reader.Update()
+    grid = reader.GetOutput()
+    np.testing.assert_array_equal(vtk_to_numpy(grid.GetPoints().GetData()), mesh.points)
+    assert vtk_to_numpy(grid.GetCells().GetConnectivityArray()).tolist() == [
+        *mesh.triangles.flat,
+        *mesh.edges.flat,
+    ]
+    assert vtk_to_numpy(grid.GetPointData().GetArray(ODD_NAME)).ravel().tolist() == list(range(10))
+    assert vtk_to_numpy(grid.GetCellData().GetArray("edge_tag")).tolist() == [0, 0, 0, 0, 2, 1, 2]
+
+
+def test_vtk_reads_ply_with_regions(tmp_path):
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOPLY import vtkPLYReader
+
+    write(tmp_path / "a.ply", tagged())
+    reader = vtkPLYReader()
+    reader.SetFileName(str(tmp_path / "a.ply"))
+    reader.Update()
+    assert vtk_to_numpy(reader.GetOutput().GetPolys().GetConnectivityArray()).tolist() == [
+        *fan().triangles.flat
+    ]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r"), ("utf-8", " \n\n")]
+)
+@pytest.mark.parametrize("suffix", TEXT)
+def test_text_as_editors_save_it(tmp_path, suffix, encoding, newline):
+    path = tmp_path / f"a{suffix}"
+    expected = through(path, tagged())
+    path.write_bytes(path.read_text("utf-8").replace("\n", newline).encode(encoding))
+    found = read(path)
+    np.testing.assert_array_equal(found.points[found.triangles], fan().points[fan().triangles])
+    assert (found.region_names, found.edge_names) == (expected.region_names, expected.edge_names)
+
+
+@pytest.mark.parametrize("suffix", ALL)
+def test_truncated_and_foreign_files_are_refused_quietly(tmp_path, capfd, suffix):
+    path = tmp_path / f"broken{suffix}"
+    write(path, fan())
+    data = path.read_bytes()
+    for damaged in [data[: len(data) * tenths // 10] for tenths in range(9)] + [
+        b"hello\n",
+        bytes(range(256)),
+    ]:
+        path.write_bytes(damaged)
+        with pytest.raises(InputError, match=r"broken.*; "):
+            read(path)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_unusable_paths_are_explained(tmp_path):
+    (tmp_path / "a.step").write_text("x")
+    for name, message in {
+        "b.obj": "no such file",
+        ".": "directory",
+        "a.step": r"\.step is unknown.*\.vtu",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            read(tmp_path / name)
+    for name, message in {"a": "no extension", "b/a.vtu": "does not exist"}.items():
+        with pytest.raises(InputError, match=message):
+            require_output(tmp_path / name)
+
+
+def test_xdmf_spares_a_checkpoint_and_names_its_missing_arrays(tmp_path):
+    write(tmp_path / "a.xdmf", fan())
+    assert not (tmp_path / "a.h5").exists()
+    (tmp_path / "a.xdmf.h5").unlink()
+    with pytest.raises(InputError, match=r"a\.xdmf\.h5, which is missing"):
+        read(tmp_path / "a.xdmf")
+
+
+@pytest.mark.parametrize("suffix", ALL)
+def test_seams_are_welded_only_where_exporters_leave_them(tmp_path, caplog, suffix):
+    points = fan().points[fan().triangles].reshape(-1, 3) + np.arange(12)[:, None] * 1e-12
+    back = through(tmp_path / f"a{suffix}", Mesh(points, np.arange(12).reshape(4, 3)))
+    assert (len(back.points), len(caplog.messages)) == ((5, 1) if suffix in ".obj.off.stl.ply" else (12, 0))
+    assert len(read(tmp_path / f"a{suffix}", repair=False).points) == 12
+
+
+def test_vtu_needs_no_heavy_import(tmp_path):
+    script = (
+        "import sys; from parmesh.io.files import Mesh, read, write;"
+        "write('a.vtu', Mesh([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]])); read('a.vtu');"
+        "print([name for name in ('meshio', 'h5py') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip() == "[]"
