@@ -1,0 +1,162 @@
+"""Pictures of meshes, drawn without a display. matplotlib is imported only when one is drawn."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from parmesh.errors import InputError
+from parmesh.io.atomic import replacing, require_writable
+from parmesh.io.raster import INK, render
+from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.topology import edge_table, side_ends
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = ("png", "jpg", "jpeg", "tif", "tiff", "webp", "svg", "svgz", "pdf", "eps", "ps")
+DPI = 150
+LONG_SIDE = 1100
+"""Pixels along the longer side of the mesh's outline."""
+
+_MARGIN = 24
+_LEAST_SIDE = 240
+_TAG_COLOURS = ("#d81b60", "#e66100", "#00875a", "#6a2fbf", "#0b57d0", "#8c510a", "#00a0b0", "#9a9a00")
+
+
+def plot(
+    mesh: Mesh,
+    path: str | os.PathLike[str],
+    *,
+    color: str = "quality",
+    view: tuple[float, float] | None = None,
+    edges: bool | None = None,
+    title: str | None = None,
+) -> None:
+    """Write a picture of `mesh`, which need not be valid.
+
+    Args:
+        mesh: a surface is shaded, in orthographic projection with z upwards. A planar mesh is drawn
+            on axes, with its boundary and tagged edges marked.
+        path: the extension chooses among `FORMATS`. In vector formats the triangles are an image.
+        color: "quality", "region", "none" or the name of a field, which wins over those words.
+            Vectors and tensors show their magnitude, integers a colour for each value, and NaN is grey.
+        view: where the eye is, as (azimuth from x towards y, elevation) in degrees. The default is an
+            oblique view that shows much of the surface. Planar meshes are always seen from above.
+        edges: whether to draw edges. By default they fade out where triangles are too small to see.
+        title: plain text above the picture.
+
+    Raises:
+        InputError: for an unknown extension or colour, a malformed view or a path that cannot be written.
+    """
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in FORMATS:
+        raise InputError(f"cannot tell the picture format of {path}; end the name in .{', .'.join(FORMATS)}")
+    angles = None if view is None else _angles(view)
+    require_writable(path)
+
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    from parmesh.io.colouring import choose_colouring
+
+    colouring, planar = choose_colouring(mesh, color), mesh.dimension == 2
+    used = mesh.points[np.bincount(mesh.triangles.ravel(), minlength=len(mesh.points)) > 0]
+    low, high = used.min(axis=0), used.max(axis=0)
+    centre, radius = low / 2 + high / 2, float((high / 2 - low / 2).max()) or 1.0
+    points = in_space((np.clip(mesh.points, low, high) - centre) / radius)
+    if not planar:
+        points = points @ _camera(*(angles or _best_view(points[mesh.triangles]))).T
+    screen, (width, height), zoom = _fit(points, mesh.triangles)
+    image = render(screen, mesh.triangles, (width, height), colouring, edges=edges, shaded=not planar)
+
+    figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI)
+    FigureCanvasAgg(figure)
+    axes = figure.add_axes((0, 0, 1, 1))
+    if planar:
+        (x, y), (dx, dy) = centre, np.array([width, height]) / (2 * zoom) * radius
+        axes.imshow(image, origin="lower", interpolation="none", extent=(x - dx, x + dx, y - dy, y + dy))
+        _mark_edges(axes, mesh)
+        axes.spines[:].set(color="0.6", linewidth=0.5)
+        axes.tick_params(color="0.6", labelcolor="0.3", width=0.5, labelsize="small")
+    else:
+        axes.imshow(image, origin="lower", interpolation="none")
+        axes.set_axis_off()
+    key_height = min(1, 0.6 * LONG_SIDE / height)
+    colouring.explain(axes, (1 + 30 / width, (1 - key_height) / 2, 24 / width, key_height))
+    if title:
+        axes.set_title(title, pad=10, parse_math=False, usetex=False)
+    with replacing(path) as temporary:
+        figure.savefig(temporary, format=extension, dpi=DPI, bbox_inches="tight", pad_inches=0.2)
+
+
+def _angles(view: object) -> tuple[float, float]:
+    refusal = InputError(f"view must be two finite angles in degrees, (azimuth, elevation), not {view!r}")
+    try:
+        angles = np.array(view, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise refusal from None
+    if angles.shape != (2,) or not np.isfinite(angles).all():
+        raise refusal
+    return angles[0], angles[1]
+
+
+def _camera(azimuth: float, elevation: float) -> np.ndarray:
+    """Rows: the picture's right, its up, and the direction of sight."""
+    a, e = np.radians([azimuth, elevation])
+    eye = np.array([np.cos(a) * np.cos(e), np.sin(a) * np.cos(e), np.sin(e)])
+    right = np.array([-np.sin(a), np.cos(a), 0])
+    return np.array([right, np.cross(eye, right), -eye])
+
+
+def _best_view(corners: np.ndarray) -> tuple[float, float]:
+    """The oblique view with the most projected area, favouring outer sides and the usual viewpoint."""
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    around = (-30, 30, 60, -120, -150, 120, 150)
+    views = [(-60, 25), (-80, 65)] + [(a, e) for e in (25, -25) for a in around]
+
+    def score(rank: int) -> float:
+        _, up, sight = _camera(*views[rank])
+        facing = normals @ -sight
+        upright = 1 + 0.3 * min(up[1], 0)  # Many models have y upwards; avoid standing them on their heads.
+        return float(np.maximum(facing, -0.8 * facing).sum() * upright * (1 - 0.005 * rank))
+
+    return views[max(range(len(views)), key=score)]
+
+
+def _fit(points: np.ndarray, triangles: np.ndarray) -> tuple[np.ndarray, tuple[int, int], float]:
+    """Screen points centred in a picture, its size, and the pixels to a unit of length."""
+    drawn = points[triangles.ravel()]
+    low, high = drawn.min(axis=0), drawn.max(axis=0)
+    zoom = LONG_SIDE / max(float((high - low)[:2].max()), 1e-6)
+    width, height = (max(round(zoom * side) + 2 * _MARGIN, _LEAST_SIDE) for side in (high - low)[:2])
+    screen = (points - (low + high) / 2) * zoom + ((width - 1) / 2, (height - 1) / 2, 0)
+    return screen, (width, height), zoom
+
+
+def _mark_edges(axes: "Axes", mesh: Mesh) -> None:
+    """Draw a planar mesh's boundary in ink, and its tagged edges in colours that a legend names."""
+
+    def draw(pairs: np.ndarray, colour: object, width: float, label: str = "") -> None:
+        # One line broken by NaN draws far faster than a collection of segments.
+        x, y = np.pad(mesh.points[pairs], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
+        axes.plot(x, y, color=colour, linewidth=width, label=label, solid_capstyle="round")
+
+    axes.set_autoscale_on(False)
+    draw(np.column_stack(side_ends(mesh.triangles))[edge_table(mesh.triangles).lone_sides()], INK, 1.1)
+    tags, slots = np.unique(mesh.edge_tags, return_inverse=True)
+    for slot, tag in enumerate(tags[: len(_TAG_COLOURS)].tolist()):
+        label = f"{tag} {mesh.edge_names.get(tag, '')}".rstrip()
+        draw(mesh.edges[slots % len(_TAG_COLOURS) == slot], _TAG_COLOURS[slot], 2.4, label)
+    if 0 < len(tags) <= len(_TAG_COLOURS):  # Beyond that the colours repeat, and a legend would mislead.
+        legend = axes.legend(
+            title="edge tags",
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=2.2,
+            ncols=4,
+            frameon=False,
+        )
+        for text in legend.get_texts():
+            text.set(parse_math=False, usetex=False)
