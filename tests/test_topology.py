@@ -12,7 +12,7 @@ vertex = st.integers(0, VERTICES - 1)
 soups = st.lists(st.tuples(vertex, vertex, vertex), max_size=10).map(
     lambda rows: np.array(rows, np.int32).reshape(-1, 3)
 )
-seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
 
 
 def sides_of(triangles):

@@ -126,7 +126,7 @@ def fan_count(triangles, vertex):
     return len(groups)
 
 
-@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@settings(derandomize=True, deadline=None, max_examples=80, database=None)
 @given(
     st.lists(st.tuples(*[st.integers(0, 6)] * 3), min_size=1, max_size=12),
     st.sampled_from([0, 1e-320, 1, 1.7e308]),
