@@ -11,7 +11,7 @@ WELD_REACH = 0.05
 """Share of a vertex's shortest boundary edge beyond which it is not welded, so fine detail stays."""
 CAVITY_SHARE = 0.9
 """One of several closed surfaces is a cavity's wall if this share of its area faces inward."""
-_SKEW_DIRECTIONS = np.sqrt([[2, 3, 5], [7, 0.5, 1], [0.3, 6, 2]]) * [[1, 1, 1], [1, -1, 1], [1, 1, -1]] / 4
+_SKEW_DIRECTIONS = np.sqrt([[2, 3, 5], [7, 2, 1], [1, 6, 2]]) * [[1, 1, 1], [1, -1, 1], [1, 1, -1]] / 4
 
 
 def repair(mesh: Mesh, *, weld: bool = False) -> tuple[Mesh, list[str]]:

@@ -8,6 +8,8 @@ from parmesh.errors import InputError
 from parmesh.io.formats.polygons import triangulate
 from parmesh.mesh.mesh import MAX_TAG, Mesh
 
+LARGEST = 1e75
+"""The squares of areas overflow soon beyond this coordinate."""
 PLANAR = b"parmesh:planar"
 """Marks a planar mesh in a format whose points have three coordinates."""
 
@@ -43,12 +45,12 @@ class Contents:
         if not (self.sizes >= 3).any():
             detail = f" ({'; '.join(self.notes)})" if self.notes else ""
             raise InputError(f"it has no triangles{detail}; export a surface or planar mesh with its faces")
-        finite = np.isfinite(self.points).all(axis=1)
+        finite = (np.abs(self.points, dtype=np.float64) < LARGEST).all(axis=1)
         if not finite.all():
             first = int(finite.argmin())
             raise InputError(
                 f"vertex {first + self.first_index} is {self.points[first].tolist()}; "
-                "every coordinate must be finite, so correct it or export the mesh again"
+                f"coordinates must be finite and below {LARGEST}, so correct it or export the mesh again"
             )
         triangles, faces = triangulate(self.points, self.sizes, self._indices(self.corners, "a face"))
         self.skip(int((self.sizes < 3).sum()), "faces with fewer than three corners")

@@ -58,6 +58,8 @@ def read(path: Path) -> Contents:
     if "vertex" not in elements or "face" not in elements:
         raise InputError("it has no triangles; if it is a point cloud, reconstruct a surface from it first")
     vertex, face = elements["vertex"], elements["face"]
+    if not {"x", "y"} <= vertex.scalars.keys() or not face.lists.keys() & set(_CORNERS):
+        raise InputError("its vertices need x, y and z, and its faces vertex_indices; correct the header")
     points = np.column_stack([vertex.scalars.pop(axis) for axis in "xyz" if axis in vertex.scalars])
     sizes, corners = face.lists[_CORNERS[0] if _CORNERS[0] in face.lists else _CORNERS[1]]
     tagged = "region" in face.scalars and are_tags(face.scalars["region"])

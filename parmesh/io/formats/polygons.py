@@ -34,7 +34,7 @@ def _avoid_taken_diagonals(triangles: np.ndarray, quads: np.ndarray, vertex_coun
     following = np.roll(triangles, -1, axis=1)
     keys = np.minimum(triangles, following) * vertex_count + np.maximum(triangles, following)
     distinct, uses = np.unique(keys, return_counts=True)
-    a, b, c, d = *triangles[quads].T, triangles[quads + 1, 2]
+    a, b, c, d = np.column_stack([triangles[quads], triangles[quads + 1, 2]]).T
     taken = np.isin(keys[quads, 2], distinct[uses > 2])
     free = ~np.isin(np.minimum(b, d) * vertex_count + np.maximum(b, d), distinct)
     turn = taken & free
