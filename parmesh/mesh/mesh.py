@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from parmesh.errors import InputError
 
-MAX_TAG = 2**28 - 1
+MAX_TAG = 2**27 - 1
 """Tags share an int32 with the crease flags."""
 
 

@@ -1,0 +1,25 @@
+"""The test that keeps every edit from turning a triangle over."""
+
+import math
+
+from parmesh.compiled import inlined
+from parmesh.mesh.patch import NO_NORMAL, Patch
+from parmesh.mesh.vectors import ZERO, Vec3, add, row, within
+
+_LEAST_COSINE = math.cos(math.radians(35))
+
+
+@inlined
+def stays_upright(patch: Patch, a: int, b: int, c: int, old: Vec3, new: Vec3) -> bool:
+    """Whether a triangle on these vertices, with area vector `new`, may replace one with `old`.
+
+    It may if it turns little, or if it faces the way its vertices do: a sliver's own normal means nothing.
+    """
+    if within(new, old, _LEAST_COSINE):
+        return True
+    return within(new, add(add(_normal(patch, a), _normal(patch, b)), _normal(patch, c)), _LEAST_COSINE)
+
+
+@inlined
+def _normal(patch: Patch, v: int) -> Vec3:
+    return ZERO if patch.kinds[v] & NO_NORMAL else row(patch.normals, v)

@@ -1,0 +1,136 @@
+"""The curved surface through the vertices: cubic edges, and the patches that they bound."""
+
+from parmesh.compiled import inlined, shared
+from parmesh.mesh.patch import (
+    CORNER,
+    LINE,
+    NO_NORMAL,
+    ON_LINE,
+    RANK,
+    TIP,
+    Patch,
+    code,
+    neighbour,
+    point,
+    spokes,
+    wings,
+)
+from parmesh.mesh.vectors import (
+    TINY,
+    ZERO,
+    Vec3,
+    add,
+    area_vector,
+    cosine,
+    dot,
+    norm,
+    plus,
+    row,
+    scale,
+    squared,
+    sub,
+    unit,
+)
+
+_STEEPEST_DEPARTURE = 0.7
+"""Cosine of the greatest angle between an edge and a tangent that is believed to belong to it."""
+
+
+@inlined
+def dihedral_cosine(patch: Patch, v: int, entry: int) -> float:
+    """Cosine of the angle by which the normal turns across an edge; 1 on a boundary."""
+    left, right = wings(patch, v, entry)
+    if left < 0 or right < 0:
+        return 1.0
+    a, b = point(patch, v), point(patch, neighbour(patch, entry))
+    return cosine(area_vector(a, b, point(patch, left)), area_vector(a, point(patch, right), b))
+
+
+@shared
+def ridge_entries(patch: Patch, v: int) -> tuple[int, int]:
+    """The two ring entries that continue the line or ridge through a vertex."""
+    best, second, best_cosine, second_cosine = -1, -1, 3.0, 3.0
+    for entry in spokes(patch, v):
+        if patch.kinds[v] & ON_LINE:
+            turn = 0.0 if code(patch, entry) & LINE else 2.0
+        else:
+            turn = dihedral_cosine(patch, v, entry)
+        if turn < best_cosine:
+            best, second, best_cosine, second_cosine = entry, best, turn, best_cosine
+        elif turn < second_cosine:
+            second, second_cosine = entry, turn
+    return best, second
+
+
+@shared
+def ridge_tangent(patch: Patch, v: int, ahead: int, back: int) -> Vec3:
+    """Tangent at v, towards `ahead`, of the circle through three vertices."""
+    forward, backward = sub(point(patch, ahead), point(patch, v)), sub(point(patch, back), point(patch, v))
+    return unit(plus(scale(forward, squared(backward)), -squared(forward), backward))
+
+
+@shared
+def _feature_tangent(patch: Patch, v: int, w: int) -> Vec3:
+    """The direction in which the edge to w leaves a feature vertex v; zero if that is not known."""
+    if not patch.kinds[v] & (CORNER | TIP):
+        one, other = ridge_entries(patch, v)
+        if w == neighbour(patch, one):
+            return ridge_tangent(patch, v, w, neighbour(patch, other))
+        if w == neighbour(patch, other):
+            return ridge_tangent(patch, v, w, neighbour(patch, one))
+    if patch.kinds[v] & NO_NORMAL:
+        return ZERO
+    for entry in spokes(patch, v):
+        if neighbour(patch, entry) == w and code(patch, entry) & LINE:
+            return ZERO
+    chord, normal = sub(point(patch, w), point(patch, v)), row(patch.normals, v)
+    return unit(plus(chord, -dot(chord, normal), normal))
+
+
+@inlined
+def _departure(patch: Patch, v: int, w: int) -> tuple[Vec3, bool]:
+    """The curve's velocity at v minus the chord to w, and whether it is known."""
+    chord, normal = sub(point(patch, w), point(patch, v)), row(patch.normals, v)
+    if patch.kinds[v] & RANK:
+        tangent = _feature_tangent(patch, v, w)
+    else:
+        tangent = unit(plus(chord, -dot(chord, normal), normal))
+    length = norm(chord)
+    leaning = dot(tangent, chord) / (length + TINY)
+    # This speed puts the cubic's midpoint on the circle when the ends lie on one.
+    return sub(scale(tangent, 2 * length / (1 + abs(leaning))), chord), leaning > _STEEPEST_DEPARTURE
+
+
+@shared
+def departures(patch: Patch, a: int, b: int) -> tuple[Vec3, Vec3]:
+    """The departures at both ends of an edge. One known end gives a parabola, none a straight line."""
+    at_a, a_known = _departure(patch, a, b)
+    at_b, b_known = _departure(patch, b, a)
+    if a_known and b_known:
+        return at_a, at_b
+    either = at_a if a_known else at_b if b_known else ZERO
+    return either, either
+
+
+@inlined
+def on_edge(patch: Patch, a: int, b: int, t: float) -> Vec3:
+    """The point at parameter t of the Hermite cubic from a to b."""
+    at_a, at_b = departures(patch, a, b)
+    straight = plus(point(patch, a), t, sub(point(patch, b), point(patch, a)))
+    return plus(straight, t * (1 - t), plus(scale(at_a, 1 - t), t, at_b))
+
+
+@inlined
+def on_triangle(patch: Patch, a: int, b: int, c: int, s: float, t: float) -> Vec3:
+    """The point with weights s for b and t for c, on the cubic patch that reproduces quadratics."""
+    origin, r = point(patch, a), 1 - s - t
+    flat = plus(scale(sub(point(patch, b), origin), s), t, sub(point(patch, c), origin))
+    bulge = add(add(_bulge(patch, a, b, r, s), _bulge(patch, b, c, s, t)), _bulge(patch, c, a, t, r))
+    return add(origin, add(flat, bulge))
+
+
+@inlined
+def _bulge(patch: Patch, a: int, b: int, weight_a: float, weight_b: float) -> Vec3:
+    at_a, at_b = departures(patch, a, b)
+    lean = (weight_a - weight_b) / 2
+    return scale(plus(scale(at_a, 0.5 + lean), 0.5 - lean, at_b), weight_a * weight_b)

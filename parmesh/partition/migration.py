@@ -1,0 +1,101 @@
+"""Dealing a mesh out to the ranks in equal ranges, and dealing it again as it changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from parmesh.edits.edit import Table
+from parmesh.partition.halo import RANK_SHIFT, Halo, connect
+from parmesh.partition.ordering import curve_keys, places_in_order
+from parmesh.partition.part import Part
+from parmesh.partition.world import World, joined
+
+GREATEST_IMBALANCE = 1.08
+
+
+class Slab(NamedTuple):
+    """A rank's share of a mesh, without ghosts: each vertex and each triangle is on one rank."""
+
+    places: np.ndarray
+    """Each vertex's place in the order of the whole mesh."""
+    vertex: Table
+    triangles: np.ndarray
+    """Corners are places."""
+    face: Table
+
+
+def distribute(world: World, slab: Slab, next_id: int) -> Part:
+    """Build the parts of a mesh from slabs that are spread over the ranks in any way."""
+    return Part(*_deal(world, slab), next_id)
+
+
+def slab_of(part: Part, owned_places: np.ndarray | None = None) -> Slab:
+    """What a rank owns, with its vertices at their present places or at the given ones."""
+    if owned_places is None:
+        owned_places = part.world.sum_below(part.owned_count) + np.arange(part.owned_count)
+    places = np.empty(part.local_count, np.int64)
+    places[part.owned] = owned_places
+    part.halo.share(places)
+    rows = part.owned_faces()
+    return Slab(
+        owned_places,
+        {name: column[part.owned] for name, column in part.vertex.items()},
+        places.take(part.patch.triangles.take(rows, axis=0)),
+        {name: column.take(rows, axis=0) for name, column in part.face.items()},
+    )
+
+
+def rebalance(part: Part) -> None:
+    """Shift the ranks' ranges if one holds too many vertices. The order, and so every result, stays."""
+    vertices, _ = part.counts()
+    if part.world.max(part.owned_count) > GREATEST_IMBALANCE * vertices / part.world.size + 1:
+        part.adopt(*_deal(part.world, slab_of(part)))
+
+
+def sort_along_curve(part: Part) -> None:
+    """Reorder the vertices so that each rank's range is compact, and neighbours are close in memory.
+
+    The order breaks ties and fixes the order of sums, so when to call this must not depend on the ranks.
+    """
+    places = places_in_order(part.world, curve_keys(part.world, part.patch.points[part.owned]))
+    part.adopt(*_deal(part.world, slab_of(part, places)))
+
+
+def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
+    bounds = np.arange(world.size + 1) * int(world.sum(len(slab.places))) // world.size
+    begin, end = int(bounds[world.rank]), int(bounds[world.rank + 1])
+
+    def owner(places: np.ndarray) -> np.ndarray:
+        return np.searchsorted(bounds[1:], places, side="right")
+
+    triangles, *face = _to_each_owner(world, owner(slab.triangles), [slab.triangles, *slab.face.values()])
+    order = np.argsort(triangles[:, 0])
+    triangles, face = triangles.take(order, axis=0), [column.take(order, axis=0) for column in face]
+
+    # Number the owned vertices first and the others after them.
+    outside = (triangles < begin) | (triangles >= end)
+    others, which = np.unique(triangles[outside], return_inverse=True)
+    triangles -= begin
+    triangles[outside] = end - begin + which
+    addresses = np.concatenate(
+        [
+            (world.rank << RANK_SHIFT) + np.arange(end - begin),
+            (owner(others) << RANK_SHIFT) + others - bounds[owner(others)],
+        ]
+    )
+    halo, triangles, face = connect(world, addresses, slice(0, end - begin), triangles.astype(np.int32), face)
+
+    places, *columns = world.route(owner(slab.places), [slab.places, *slab.vertex.values()])
+    sources = np.zeros(len(halo.complete), np.int64)
+    sources[places + (halo.owned.start - begin)] = np.arange(len(places))
+    vertex = {name: columns.pop(0).take(sources, axis=0) for name in slab.vertex}
+    return halo, vertex, triangles, dict(zip(slab.face, face, strict=True))
+
+
+def _to_each_owner(world: World, owners: np.ndarray, columns: list[np.ndarray]) -> list[np.ndarray]:
+    """Send each triangle once to every rank that owns a corner of it."""
+    a, b, c = owners.T
+    second, third = np.flatnonzero(b != a), np.flatnonzero((c != a) & (c != b))
+    rows = np.concatenate([second, third])
+    copies = world.route(np.concatenate([b[second], c[third]]), [column[rows] for column in columns])
+    return joined([world.route(a, columns), copies], columns)

@@ -1,0 +1,75 @@
+"""Putting the vertices of a distributed mesh in order: along a Hilbert curve, or by any key."""
+
+import numpy as np
+
+from parmesh.compiled import kernel
+from parmesh.partition.world import World
+
+_CURVE_BITS = 18
+_SAMPLES_PER_RANK = 64
+
+
+def bounding_box(world: World, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and greatest coordinates on any rank."""
+    extremes = np.full((2, 3), -np.inf)
+    _widen(points, extremes)
+    negated, greatest = world.max(extremes) + 0.0  # Adding zero makes −0 and +0 the same.
+    return -negated, greatest
+
+
+def curve_keys(world: World, points: np.ndarray) -> np.ndarray:
+    """Each point's distance along a Hilbert curve through the bounding cube of all ranks' points."""
+    least, greatest = bounding_box(world, points)
+    cells = ((points - least) * ((2**_CURVE_BITS - 1) / ((greatest - least).max() or 1))).astype(np.int32)
+    keys = np.empty(len(points), np.int64)
+    _hilbert(cells, keys)
+    return keys
+
+
+def places_in_order(world: World, keys: np.ndarray) -> np.ndarray:
+    """Where each key stands in the sorted keys of all ranks, by sample sort. Equal keys keep their order."""
+    counts = world.collect(len(keys))
+    picks = np.zeros(_SAMPLES_PER_RANK, np.int64)
+    if len(keys) and world.size > 1:
+        picks = np.sort(keys)[np.linspace(0, len(keys) - 1, _SAMPLES_PER_RANK).astype(np.int64)]
+    samples = np.sort(world.collect(picks)[counts > 0], axis=None)
+    splitters = samples[np.arange(1, world.size) * len(samples) // world.size]
+    sorters = np.searchsorted(splitters, keys)
+    bucket, homes, rows = world.route(sorters, [keys, np.full(len(keys), world.rank), np.arange(len(keys))])
+    places = np.empty(len(bucket), np.int64)
+    places[np.argsort(bucket, kind="stable")] = world.sum_below(len(bucket)) + np.arange(len(bucket))
+    rows, places = world.route(homes, [rows, places])
+    result = np.empty(len(keys), np.int64)
+    result[rows] = places
+    return result
+
+
+@kernel
+def _widen(points: np.ndarray, extremes: np.ndarray) -> None:
+    for axis in range(3):
+        negated, greatest = extremes[0, axis], extremes[1, axis]
+        for v in range(len(points)):
+            negated, greatest = max(negated, -points[v, axis]), max(greatest, points[v, axis])
+        extremes[0, axis], extremes[1, axis] = negated, greatest
+
+
+@kernel
+def _hilbert(cells: np.ndarray, keys: np.ndarray) -> None:
+    """Skilling's transform (AIP Conf. Proc. 707, 2004), with masks in place of branches."""
+    for v in range(len(cells)):
+        x, y, z = np.int64(cells[v, 0]), np.int64(cells[v, 1]), np.int64(cells[v, 2])
+        for bit in range(_CURVE_BITS - 1, 0, -1):
+            below = (1 << bit) - 1
+            x ^= below & -((x >> bit) & 1)
+            invert = -((y >> bit) & 1)
+            swap = (x ^ y) & below & ~invert
+            x, y = x ^ swap ^ (below & invert), y ^ swap
+            invert = -((z >> bit) & 1)
+            swap = (x ^ z) & below & ~invert
+            x, z = x ^ swap ^ (below & invert), z ^ swap
+        gray = np.int64(0)
+        for bit in range(_CURVE_BITS - 1, -1, -1):
+            gray = gray << 3 | ((x >> bit) & 1) << 2 | ((y >> bit) & 1) << 1 | ((z >> bit) & 1)
+        for doubling in range(6):
+            gray ^= gray >> (1 << doubling)
+        keys[v] = gray

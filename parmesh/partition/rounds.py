@@ -1,0 +1,104 @@
+"""Choosing edits that do not conflict: interior ones on the spot, the others in coloured rounds.
+
+The result is the greedy independent set in order of priority, which is unique, so it does not depend
+on the partition. A candidate changes its core vertices and may also read their rings, its rim. Two
+candidates conflict when the core of one meets the core or rim of the other.
+"""
+
+import numpy as np
+
+from parmesh.compiled import inlined, kernel
+from parmesh.mesh.patch import Patch, neighbour, spokes
+from parmesh.partition.part import Part
+
+_SCORE_LEVELS = 64
+"""Scores are quantised so that chains of waiting candidates stay short on smooth fields."""
+_ID_BITS = 48
+_TAKEN = 2**62
+_UNHEARD = _TAKEN - 1
+_CORE, _RIM = 0, 1
+
+
+def priorities(scores: np.ndarray, ids: np.ndarray) -> np.ndarray:
+    """Distinct positive integers: by score, from 0 to 1, and then by a one-to-one scramble of the id."""
+    mask = 2**_ID_BITS - 1
+    scrambled = ids.astype(np.uint64)
+    for odd in (0x9E3779B97F4B, 0xBF58476D1CE5):
+        scrambled = (scrambled * np.uint64(odd)) & mask
+        scrambled ^= scrambled >> (_ID_BITS // 2)
+    levels = 1 + (np.clip(scores, 0, 1) * _SCORE_LEVELS).astype(np.int64)
+    return levels << _ID_BITS | scrambled.astype(np.int64)
+
+
+def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Which of this rank's candidates go ahead, and which local vertices the chosen of all ranks touch."""
+    chosen = np.zeros(len(cores), bool)
+    waiting = np.argsort(-priority)
+    claims = np.zeros((part.local_count, 2), np.int64)
+    heard = np.zeros_like(claims)
+    copied = part.halo.copied
+    heard[copied] = _UNHEARD
+    while True:
+        left = _settle(part.patch, cores, priority, with_rim, waiting, claims, heard, chosen)
+        waiting = waiting[:left]
+        heard[copied] = claims.take(copied, axis=0)
+        part.halo.share_greatest(heard)
+        if not part.world.sum(left):
+            claims[copied] = heard.take(copied, axis=0)
+            return chosen, (claims[:, _CORE] == _TAKEN) | (claims[:, _RIM] == _TAKEN)
+        _withdraw(part.patch, cores, with_rim, waiting, claims)
+
+
+@kernel
+def _settle(
+    patch: Patch,
+    cores: np.ndarray,
+    priority: np.ndarray,
+    with_rim: bool,
+    waiting: np.ndarray,
+    claims: np.ndarray,
+    heard: np.ndarray,
+    chosen: np.ndarray,
+) -> int:
+    """Decide each waiting candidate whose stronger rivals are decided; the rest stake their claims."""
+    left = 0
+    for i in range(len(waiting)):
+        candidate, rival = waiting[i], 0
+        for k in range(cores.shape[1]):
+            v = cores[candidate, k]
+            rival = max(rival, _strongest(claims, heard, v, _CORE), _strongest(claims, heard, v, _RIM))
+            if with_rim:
+                for entry in spokes(patch, v):
+                    rival = max(rival, _strongest(claims, heard, neighbour(patch, entry), _CORE))
+        if rival == _TAKEN:
+            continue
+        chosen[candidate] = rival <= priority[candidate]
+        claim = _TAKEN if chosen[candidate] else priority[candidate]
+        for k in range(cores.shape[1]):
+            v = cores[candidate, k]
+            claims[v, _CORE] = max(claims[v, _CORE], claim)
+            if with_rim:
+                for entry in spokes(patch, v):
+                    w = neighbour(patch, entry)
+                    claims[w, _RIM] = max(claims[w, _RIM], claim)
+        if not chosen[candidate]:
+            waiting[left] = candidate
+            left += 1
+    return left
+
+
+@inlined
+def _strongest(claims: np.ndarray, heard: np.ndarray, v: int, role: int) -> int:
+    return max(claims[v, role], heard[v, role])
+
+
+@kernel
+def _withdraw(patch: Patch, cores: np.ndarray, with_rim: bool, waiting: np.ndarray, claims: np.ndarray) -> None:
+    for i in range(len(waiting)):
+        for k in range(cores.shape[1]):
+            v = cores[waiting[i], k]
+            claims[v, _CORE] *= claims[v, _CORE] == _TAKEN
+            if with_rim:
+                for entry in spokes(patch, v):
+                    w = neighbour(patch, entry)
+                    claims[w, _RIM] *= claims[w, _RIM] == _TAKEN

@@ -1,0 +1,118 @@
+"""Sweeps: each proposes edits of one kind, chooses among them across the ranks, and applies them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from parmesh.edits.collapse import collapse_cores, collapse_edges
+from parmesh.edits.edit import FIELD, Placed, Proposals, blend_vertices
+from parmesh.edits.flip import flip_cores, flip_edges
+from parmesh.edits.move import Moves, veto_moves
+from parmesh.edits.split import Edges, editable, marked_edges, split_edges
+from parmesh.errors import TriangleLimitError
+from parmesh.mesh.patch import FLIPPED, Patch
+from parmesh.partition.part import Part
+from parmesh.partition.rounds import choose, priorities
+
+Propose = Callable[[Patch, Any, Proposals], None]
+"""A kernel that fills in the proposals of the active editable vertices, given a method's rules."""
+
+
+def split(
+    part: Part,
+    mark: Callable[[Patch, Any, np.ndarray], None],
+    place: Callable[[Patch, Edges, np.ndarray], None],
+    rules: Any,
+    triangle_limit: int,
+) -> int:
+    """Split the edges that `mark` flags in the rings of their lower ends; returns how many.
+
+    Ranks that share an edge each mark it, so `mark` may read no more than the edge's two triangles.
+    """
+    patch = part.patch
+    marks = np.zeros(patch.start[-1], bool)
+    mark(patch, rules, marks)
+    edges = marked_edges(patch, marks)
+    ours = editable(patch, edges)
+    count = int(part.world.sum(len(ours.ends)))
+    if count == 0:
+        return 0
+    if (expected := part.counts()[1] + 2 * count) > triangle_limit:
+        raise TriangleLimitError(
+            f"refinement would give about {expected:,} triangles, past the limit of {triangle_limit:,}; "
+            "raise the limit (--max-triangles, max_triangles) or the edge length"
+        )
+    points = np.empty((len(ours.ends), 3))
+    place(patch, ours, points)
+    part.apply(split_edges(patch, edges, points))
+    return count
+
+
+def collapse(part: Part, propose: Propose, rules: Any, repeat: int) -> int:
+    """Up to `repeat` sweeps of collapses; returns how many were made."""
+
+    def apply(removed: np.ndarray, chosen: Proposals) -> None:
+        part.apply(collapse_edges(part.patch, removed, chosen))
+
+    return _sweeps(part, propose, rules, repeat, collapse_cores, apply, with_rim=True)
+
+
+def flip(part: Part, propose: Propose, rules: Any, repeat: int, each_once: bool = False) -> int:
+    """Up to `repeat` sweeps of flips; returns how many were made."""
+
+    def apply(ends: np.ndarray, chosen: Proposals) -> None:
+        part.apply(flip_edges(part.patch, ends, chosen.slots[ends], FLIPPED if each_once else 0))
+
+    count = _sweeps(part, propose, rules, repeat, flip_cores, apply, with_rim=False)
+    if each_once:
+        part.face["codes"] &= ~FLIPPED
+    return count
+
+
+def move(part: Part, moves: Moves) -> None:
+    """Make those moves of the owned vertices that are safe, and interpolate the fields at the new places."""
+    patch, vetoed = part.patch, np.zeros(part.local_count, bool)
+    part.halo.share(moves.targets)
+    veto_moves(patch, moves.targets, vetoed)
+    held = np.flatnonzero(vetoed)
+    moves.targets[held] = patch.points[held]
+    patch.points[:] = moves.targets
+    fields = [column for name, column in part.vertex.items() if name.startswith(FIELD)]
+    if fields:
+        rows = patch.first + np.flatnonzero(~vetoed[part.owned] & (moves.weights[part.owned, 0] > 0))
+        s, t = moves.weights[rows].T
+        sources, weights = np.column_stack([rows, moves.sources[rows]]), np.column_stack([1 - s - t, s, t])
+        blend_vertices(part.vertex, Placed(rows, patch.points[rows], sources, weights, patch.kinds[rows]), part.vertex)
+    part.halo.share(patch.points, *fields)
+
+
+def _sweeps(
+    part: Part,
+    propose: Propose,
+    rules: Any,
+    repeat: int,
+    cores_of: Callable[[Patch, np.ndarray, np.ndarray], np.ndarray],
+    apply: Callable[[np.ndarray, Proposals], None],
+    with_rim: bool,
+) -> int:
+    """After the first sweep, only vertices that lost a conflict or lie next to an edit are examined."""
+    total = 0
+    part.vertex["active"] = np.ones(part.local_count, bool)
+    for _ in range(repeat):
+        patch, size = part.patch, part.local_count
+        slots = np.full(size, -1, np.int32)
+        proposals = Proposals(part.vertex["active"], slots, np.empty(size), np.empty((size, 4 if with_rim else 0)))
+        propose(patch, rules, proposals)
+        anchors = np.flatnonzero(slots >= 0)
+        if not part.world.sum(len(anchors)):
+            break
+        priority = priorities(proposals.scores[anchors], part.vertex["ids"][anchors])
+        chosen, part.vertex["active"] = choose(part, cores_of(patch, anchors, slots[anchors]), priority, with_rim)
+        part.vertex["active"][anchors] = True
+        slots[anchors[~chosen]] = -1
+        total += int(part.world.sum(chosen.sum()))
+        part.halo.share(slots, *([proposals.targets] if with_rim else []))
+        apply(np.flatnonzero((slots >= 0) & part.halo.complete), proposals)
+    del part.vertex["active"]
+    return total

@@ -1,0 +1,122 @@
+"""Between a whole `Mesh` on rank 0 and the parts on all ranks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from parmesh.edits.edit import FIELD, Table
+from parmesh.geometry.features import mark_features
+from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.patch import TAG_SHIFT
+from parmesh.mesh.topology import components
+from parmesh.mesh.validation import require_valid
+from parmesh.partition.migration import Slab, distribute, slab_of
+from parmesh.partition.ordering import curve_keys, places_in_order
+from parmesh.partition.part import Part
+from parmesh.partition.world import World
+
+
+class Labels(NamedTuple):
+    """What every rank knows of the whole mesh, and edits do not change."""
+
+    dimension: int
+    closed: list[bool]
+    """For each body, whether it has no boundary."""
+    region_names: dict[int, str]
+    edge_names: dict[int, str]
+
+
+def scatter(world: World, mesh: Mesh | None, feature_angle: float) -> tuple[Part, Labels]:
+    """Deal out rank 0's mesh along a Hilbert curve. A vertex's id is its index in that mesh."""
+    with world.together():
+        prepared = _prepare(mesh, feature_angle) if world.rank == 0 and mesh is not None else None
+    header = prepared and (prepared[1], len(prepared[0].places), _emptied(prepared[0]))
+    labels, count, slab = world.broadcast(header)  # type: ignore[misc]
+    if prepared:
+        slab = prepared[0]
+    places = places_in_order(world, curve_keys(world, slab.vertex["points"]))
+    return distribute(world, slab._replace(places=places, triangles=places[slab.triangles]), count), labels
+
+
+def in_id_order(part: Part) -> Slab:
+    """This rank's slice of the mesh as it is written out: equal ranges of the vertices sorted by id, and
+    of the triangles sorted by their corners, each starting at its lowest. Corners are places in that order.
+    """
+    world = part.world
+    slab = slab_of(part, places_in_order(world, part.vertex["ids"][part.owned]))
+    total = int(world.sum(part.owned_count))
+    places, *vertex = world.route(slab.places * world.size // total, [slab.places, *slab.vertex.values()])
+    order = np.argsort(places)
+
+    turns = (slab.triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3
+    face = slab.face | {"codes": np.take_along_axis(slab.face["codes"], turns, axis=1)}
+    triangles = np.take_along_axis(slab.triangles, turns, axis=1)
+    triangles, *columns = world.route(triangles[:, 0] * world.size // total, [triangles, *face.values()])
+    rows = np.lexsort((triangles[:, 1], triangles[:, 0]))
+    return Slab(
+        places[order],
+        {name: column.take(order, axis=0) for name, column in zip(slab.vertex, vertex, strict=True)},
+        triangles.take(rows, axis=0),
+        {name: column.take(rows, axis=0) for name, column in zip(face, columns, strict=True)},
+    )
+
+
+def gather(part: Part, labels: Labels) -> Mesh | None:
+    """The whole mesh on rank 0, in the order of `in_id_order`; None on the others."""
+
+    def on_root(table: Table) -> Table:
+        columns = list(table.values())
+        return dict(zip(table, part.world.route(np.zeros(len(columns[0]), np.int64), columns), strict=True))
+
+    slab = in_id_order(part)
+    vertex, face = on_root(slab.vertex), on_root(slab.face | {"triangles": slab.triangles})
+    if part.world.rank != 0:
+        return None
+    tagged = np.flatnonzero(face["codes"] >> TAG_SHIFT)
+    pairs = np.column_stack([face["triangles"].flat[tagged], np.roll(face["triangles"], -1, axis=1).flat[tagged]])
+    once = np.unique(np.sort(pairs, axis=1), axis=0, return_index=True)[1]
+    return Mesh(
+        vertex["points"][:, : labels.dimension],
+        face["triangles"],
+        vertex_fields=fields_of(vertex),
+        triangle_fields=fields_of(face),
+        regions=face.get("regions"),
+        edges=pairs[once],
+        edge_tags=(face["codes"].flat[tagged[once]] >> TAG_SHIFT) - 1,
+        region_names=labels.region_names,
+        edge_names=labels.edge_names,
+    )
+
+
+def fields_of(table: Table) -> Table:
+    """The user's fields, under the user's names."""
+    return {name.removeprefix(FIELD): column for name, column in table.items() if name.startswith(FIELD)}
+
+
+def _prepare(mesh: Mesh, feature_angle: float) -> tuple[Slab, Labels]:
+    require_valid(mesh)
+    count = len(mesh.points)
+    codes, kinds = mark_features(mesh, feature_angle)
+    body_count, bodies = components(mesh.triangles, count)
+    vertex = {
+        "points": in_space(mesh.points),
+        "normals": np.zeros((count, 3)),
+        "kinds": kinds,
+        "ids": np.arange(count),
+        "bodies": bodies.astype(np.int32),
+    } | {FIELD + name: values for name, values in mesh.vertex_fields.items()}
+    face = {"codes": codes} | {FIELD + name: values for name, values in mesh.triangle_fields.items()}
+    if mesh.regions.any():
+        face["regions"] = mesh.regions
+
+    # Round a closed ring, the neighbours that follow are the neighbours that precede.
+    gaps = np.roll(mesh.triangles, 1, axis=1) - np.roll(mesh.triangles, -1, axis=1)
+    on_boundary = np.bincount(mesh.triangles.ravel(), gaps.ravel()) != 0
+    closed = np.bincount(bodies[on_boundary], minlength=body_count) == 0
+    labels = Labels(mesh.dimension, closed.tolist(), mesh.region_names, mesh.edge_names)
+    return Slab(vertex["ids"], vertex, mesh.triangles, face), labels
+
+
+def _emptied(slab: Slab) -> Slab:
+    vertex, face = ({name: column[:0] for name, column in table.items()} for table in (slab.vertex, slab.face))
+    return Slab(slab.places[:0], vertex, slab.triangles[:0], face)

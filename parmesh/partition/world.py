@@ -1,0 +1,147 @@
+"""The ranks that share a mesh, and the few kinds of message that pass between them."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parmesh.errors import ParmeshError
+from parmesh.partition.launch import private_communicator
+
+Value = TypeVar("Value")
+Columns = Sequence[np.ndarray]
+"""Arrays with equally many rows."""
+
+
+class World:
+    """A private duplicate of a communicator, or a single rank where there is no MPI library.
+
+    Every method is collective, except that `exchange` involves only the ranks it names.
+    """
+
+    def __init__(self, comm: Any = None) -> None:
+        self._mpi, self._comm = private_communicator(comm)
+        self.rank: int = self._comm.rank if self._mpi else 0
+        self.size: int = self._comm.size if self._mpi else 1
+
+    def sum(self, values: ArrayLike) -> np.ndarray:
+        """Sum of integers. There is none for floats, whose sum would depend on the partition."""
+        return self._reduce(np.array(values, np.int64), "SUM")
+
+    def max(self, values: ArrayLike) -> np.ndarray:
+        return self._reduce(np.array(values), "MAX")
+
+    def sum_below(self, count: int) -> int:
+        """The sum over the lower ranks."""
+        total = np.array(count, np.int64)
+        if self.size > 1:
+            self._wait([self._comm.Iscan(self._mpi.IN_PLACE, total)])
+        return int(total) - count
+
+    def collect(self, values: ArrayLike) -> np.ndarray:
+        """Every rank's array, all of one shape, stacked."""
+        mine = np.array(values)
+        stacked = np.repeat(mine[None], self.size, axis=0)
+        if self.size > 1:
+            self._wait([self._comm.Iallgather(mine, stacked)])
+        return stacked
+
+    def broadcast(self, value: Value, root: int = 0) -> Value:
+        return value if self.size == 1 else self._comm.bcast(value, root)
+
+    def exchange(
+        self, outgoing: Mapping[int, Columns], sources: Iterable[int], like: Columns
+    ) -> dict[int, list[np.ndarray]]:
+        """Send one message to each rank of `outgoing`; receive columns typed `like` from each source."""
+        packed = {rank: _pack(columns) for rank, columns in outgoing.items() if rank != self.rank}
+        requests = [self._comm.Isend(message, rank) for rank, message in packed.items()]
+        received = {
+            rank: list(outgoing[rank]) if rank == self.rank else _unpack(self._receive(rank), like)
+            for rank in sources
+        }
+        self._wait(requests)
+        return received
+
+    def route(self, destinations: np.ndarray, columns: Columns) -> list[np.ndarray]:
+        """Send each row to its rank. Rows arrive in the order of their senders, then as they were."""
+        counts = np.bincount(destinations, minlength=self.size)
+        incoming = counts.copy()
+        if self.size > 1:
+            self._wait([self._comm.Ialltoall(counts, incoming)])
+        if (destinations[1:] < destinations[:-1]).any():
+            order = np.argsort(destinations.astype(np.min_scalar_type(self.size)), kind="stable")
+            columns = [column.take(order, axis=0) for column in columns]
+        ends = np.cumsum(counts)
+        outgoing = {
+            rank: [column[ends[rank] - counts[rank] : ends[rank]] for column in columns]
+            for rank in np.flatnonzero(counts).tolist()
+        }
+        received = self.exchange(outgoing, np.flatnonzero(incoming).tolist(), columns)
+        return joined(received.values(), columns)
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Raise on all ranks if the block, which must not communicate, raises on any."""
+        failure = None
+        try:
+            yield
+        except Exception as error:
+            failure = error
+        failing = self.size - int(self.max(0 if failure is None else self.size - self.rank))
+        if failing == self.size:
+            return
+        if isinstance(failure, ParmeshError):
+            report = type(failure), str(failure)
+        else:
+            report = ParmeshError, f"{type(failure).__name__} on rank {self.rank}: {failure}"
+        kind, message = self.broadcast(report, failing)
+        raise kind(message) from (failure and (failure.__cause__ or failure))
+
+    def on_root(self, job: Callable[[], Value]) -> Value | None:
+        """Run a job on rank 0 alone; its failure is everyone's."""
+        with self.together():
+            return job() if self.rank == 0 else None
+
+    def abort(self, status: int) -> None:
+        """End the other ranks, after a failure that they cannot know of."""
+        if self.size > 1:
+            self._comm.Abort(status)
+
+    def _reduce(self, values: np.ndarray, operation: str) -> np.ndarray:
+        if self.size > 1:
+            self._wait([self._comm.Iallreduce(self._mpi.IN_PLACE, values, getattr(self._mpi, operation))])
+        return values
+
+    def _receive(self, rank: int) -> np.ndarray:
+        status = self._mpi.Status()
+        while not self._comm.Iprobe(rank, status=status):
+            os.sched_yield()
+        message = np.empty(status.Get_count(), np.uint8)
+        self._wait([self._comm.Irecv(message, rank)])
+        return message
+
+    def _wait(self, requests: list[Any]) -> None:
+        # A blocking call would spin, and starve the awaited rank when ranks outnumber cores.
+        while requests and not self._mpi.Request.Testall(requests):
+            os.sched_yield()
+
+
+def joined(tables: Iterable[Columns], like: Columns) -> list[np.ndarray]:
+    """The rows of several tables, one after another."""
+    return [np.concatenate(pieces) for pieces in zip([column[:0] for column in like], *tables, strict=True)]
+
+
+def _pack(columns: Columns) -> np.ndarray:
+    return np.concatenate([np.ascontiguousarray(column).reshape(-1).view(np.uint8) for column in columns])
+
+
+def _unpack(message: np.ndarray, like: Columns) -> list[np.ndarray]:
+    widths = [np.dtype((column.dtype, column.shape[1:])).itemsize for column in like]
+    rows, offset, columns = len(message) // sum(widths), 0, []
+    for column, width in zip(like, widths, strict=True):
+        columns.append(message[offset : offset + rows * width].view(column.dtype).reshape(rows, *column.shape[1:]))
+        offset += rows * width
+    return columns
