@@ -1,1 +1,63 @@
 """Anisotropic triangle mesh adaptation and front tracking under MPI."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from parmesh.errors import InputError, ParmeshError, TriangleLimitError, VelocityError
+    from parmesh.front.flows import Enright, Vortex
+    from parmesh.front.front import Diagnostics, Front
+    from parmesh.io.files import read, write
+    from parmesh.io.pictures import plot
+    from parmesh.mesh import shapes
+    from parmesh.mesh.mesh import Mesh
+    from parmesh.mesh.validation import Report, check
+    from parmesh.methods.curvature import Curvature
+    from parmesh.methods.quadric import Quadric
+
+__version__ = "0.1.0"
+__all__ = [
+    "Curvature",
+    "Diagnostics",
+    "Enright",
+    "Front",
+    "InputError",
+    "Mesh",
+    "ParmeshError",
+    "Quadric",
+    "Report",
+    "TriangleLimitError",
+    "VelocityError",
+    "Vortex",
+    "check",
+    "plot",
+    "read",
+    "shapes",
+    "write",
+]
+
+# Names load on first use, so that reading a file or asking for help does not import numba.
+_HOMES = {
+    "errors": ("InputError", "ParmeshError", "TriangleLimitError", "VelocityError"),
+    "front.flows": ("Enright", "Vortex"),
+    "front.front": ("Diagnostics", "Front"),
+    "io.files": ("read", "write"),
+    "io.pictures": ("plot",),
+    "mesh.mesh": ("Mesh",),
+    "mesh.validation": ("Report", "check"),
+    "methods.curvature": ("Curvature",),
+    "methods.quadric": ("Quadric",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "shapes":
+        return import_module("parmesh.mesh.shapes")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"parmesh.{module}"), name)
+    raise AttributeError(f"module 'parmesh' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,7 +4,7 @@ import numpy as np
 
 from parmesh.compiled import inlined, kernel, shared
 from parmesh.edits.edit import Edit, Placed, Proposals
-from parmesh.edits.guards import stays_upright
+from parmesh.edits.guards import THIN, stays_upright
 from parmesh.mesh.patch import (
     CORNER,
     LINE,
@@ -24,8 +24,6 @@ from parmesh.mesh.patch import (
 )
 from parmesh.mesh.vectors import Vec3, area_vector, quality
 
-_POOR_QUALITY = 0.1
-"""A collapse may not make a triangle worse than this, unless it replaces one that is worse still."""
 
 
 @inlined
@@ -58,7 +56,7 @@ def may_collapse(patch: Patch, v: int, entry: int, target: Vec3) -> bool:
     if len(fan(patch, v)) == len(fan(patch, w)) == 3 and min(left, right) >= 0 and adjacent(patch, left, right):
         return False  # A tetrahedron.
 
-    worst_before = worst_after = _POOR_QUALITY
+    worst_before = worst_after = THIN
     for centre in (v, w):
         for other in fan(patch, centre):
             a, b = neighbour(patch, other), neighbour(patch, other + 1)

@@ -6,13 +6,12 @@ import numpy as np
 
 from parmesh.compiled import inlined, kernel, shared
 from parmesh.edits.edit import Edit, Mixed
-from parmesh.edits.guards import stays_upright
+from parmesh.edits.guards import THIN, stays_upright
 from parmesh.mesh.patch import Patch, adjacent, behind, code, neighbour, point, turned, wings
 from parmesh.mesh.vectors import TINY, add, area_vector, cosine, norm, quality
 
 _HARMLESS_BEND = math.cos(math.radians(30))
 """A flip may leave its new edge bent this much, or as much as the old one was."""
-_FLAT_QUALITY = 0.02
 
 
 @inlined
@@ -29,7 +28,7 @@ def may_flip(patch: Patch, v: int, entry: int) -> bool:
     if left == right or adjacent(patch, left, right):
         return False
     a, b, c, d = point(patch, v), point(patch, w), point(patch, left), point(patch, right)
-    if min(quality(a, d, c), quality(b, c, d)) <= min(quality(a, b, c), quality(a, d, b), _FLAT_QUALITY):
+    if min(quality(a, d, c), quality(b, c, d)) <= min(quality(a, b, c), quality(a, d, b), THIN):
         return False
     on_left, on_right = area_vector(a, b, c), area_vector(a, d, b)
     at_a, at_b, both = area_vector(a, d, c), area_vector(b, c, d), add(on_left, on_right)

@@ -6,6 +6,8 @@ from parmesh.compiled import inlined
 from parmesh.mesh.patch import NO_NORMAL, Patch
 from parmesh.mesh.vectors import ZERO, Vec3, add, row, within
 
+THIN = 0.1
+"""No flip or collapse makes a triangle of lower quality than this, unless it replaces one that is worse."""
 _LEAST_COSINE = math.cos(math.radians(35))
 
 

@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from parmesh.compiled import inlined, kernel
-from parmesh.edits.guards import stays_upright
+from parmesh.edits.guards import THIN, stays_upright
 from parmesh.geometry.curves import on_edge, on_triangle, ridge_entries, ridge_tangent
 from parmesh.mesh.patch import CORNER, RANK, TIP, Patch, corners, fan, neighbour, point
-from parmesh.mesh.vectors import TINY, Vec3, area_vector, cross, dot, put, row, squared, sub
+from parmesh.mesh.vectors import Vec3, area_vector, cross, dot, put, row, squared, sub
 
 _GREATEST_REACH = 0.4
 """The share of the way across its ring that a vertex may go in one move."""
 _SURELY_SAFE = 0.1
 """Corners that move by less than this share of a triangle's least height cannot upset it."""
+_NEGLIGIBLE = 0.01
+"""A shift below this share of an edge is skipped, so that a mesh at rest stays at rest."""
 _LEAST_AREA_KEPT = 0.25
 _STRAIGHT_RIDGE = 0.8
 """A vertex slides only along edges that make at least this cosine with its ridge's tangent."""
@@ -37,6 +39,9 @@ def slide(patch: Patch, shifts: np.ndarray, moves: Moves) -> None:
     """Turn wanted shifts into moves on the surface. Vertices on ridges stay on them; corners stay put."""
     for v in range(patch.first, patch.last):
         moves.sources[v, 0] = moves.sources[v, 1] = v
+        edge = sub(point(patch, neighbour(patch, patch.start[v])), point(patch, v))
+        if squared(row(shifts, v)) <= _NEGLIGIBLE**2 * squared(edge):
+            continue
         if not patch.kinds[v] & RANK:
             _slide_on_surface(patch, v, row(shifts, v), moves)
         elif not patch.kinds[v] & (CORNER | TIP):
@@ -88,8 +93,10 @@ def veto_moves(patch: Patch, targets: np.ndarray, vetoed: np.ndarray) -> None:
         farthest = max(squared(sub(p, a)), squared(sub(q, b)), squared(sub(r, c)))
         if farthest * longest <= _SURELY_SAFE**2 * squared(old):
             continue
+        # No triangle may lose most of its area, nor a thin one any of it to speak of.
+        least = min(max(_LEAST_AREA_KEPT**2 * squared(old), (THIN * longest / 2) ** 2), 0.9 * squared(old))
         for subset in range(1, 8):
             new = area_vector(p if subset & 1 else a, q if subset & 2 else b, r if subset & 4 else c)
-            if squared(new) < _LEAST_AREA_KEPT**2 * squared(old) + TINY or not stays_upright(patch, u, v, w, old, new):
+            if squared(new) <= least or not stays_upright(patch, u, v, w, old, new):
                 vetoed[u] = vetoed[v] = vetoed[w] = True
                 break

@@ -32,6 +32,11 @@ from parmesh.mesh.vectors import (
     unit,
 )
 
+_SKEW = 0.7
+"""How far a lopsided edge's curve goes from the cubic of equal end speeds (0) towards the parabola
+inside its two tangents (1). The cubic overshoots beside a sharp rim; the parabola is flat at inflections."""
+_GENTLE = 0.03
+"""Departures well below this many radians keep the cubic."""
 _STEEPEST_DEPARTURE = 0.7
 """Cosine of the greatest angle between an edge and a tangent that is believed to belong to it."""
 
@@ -107,7 +112,9 @@ def departures(patch: Patch, a: int, b: int) -> tuple[Vec3, Vec3]:
     at_a, a_known = _departure(patch, a, b)
     at_b, b_known = _departure(patch, b, a)
     if a_known and b_known:
-        return at_a, at_b
+        chord, steep_a, steep_b = sub(point(patch, b), point(patch, a)), norm(at_a), norm(at_b)
+        skew = _SKEW * (steep_a - steep_b) / (steep_a + steep_b + _GENTLE * norm(chord) + TINY)
+        return plus(at_a, -skew, add(at_a, chord)), plus(at_b, skew, sub(at_b, chord))
     either = at_a if a_known else at_b if b_known else ZERO
     return either, either
 

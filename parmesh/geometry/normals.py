@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from parmesh.compiled import inlined, kernel
-from parmesh.mesh.patch import ON_CREASE, SHARP, TIP, Patch, fan, neighbour, point, spokes
+from parmesh.mesh.patch import ON_CREASE, SHARP, TIP, Patch, behind, fan, neighbour, point, spokes
 from parmesh.mesh.vectors import (
     TINY,
     ZERO,
@@ -18,9 +18,9 @@ from parmesh.mesh.vectors import (
     sub,
     tangent_frame,
     unit,
-    within,
 )
 
+_SHARP_COSINE = math.cos(math.radians(40))
 _TOWARDS_SPHERE = 1e-3
 """Weight that pulls the fit towards a sphere, which decides it when a ring has under five vertices."""
 _TOWARDS_GUESS = 1e-6
@@ -29,14 +29,14 @@ _GREATEST_TILT = 0.5
 
 
 @kernel
-def fit_normals(patch: Patch, sharp_cosine: float, curvatures: np.ndarray) -> None:
+def fit_normals(patch: Patch, curvatures: np.ndarray) -> None:
     """Set normals and mean curvatures, and mark as SHARP the vertices with a face far off their normal."""
     for v in range(patch.first, patch.last):
         normal, curvature = _max_normal(patch, v), 0.0
         kind = patch.kinds[v] & ~(SHARP | TIP)
         if not kind & ON_CREASE:
-            fitted, curvature = _fit(patch, v, normal)
-            if _faces_agree(patch, v, fitted, sharp_cosine):
+            fitted, curvature, smooth = _fit(patch, v, normal)
+            if smooth:
                 normal = fitted
             else:
                 kind |= SHARP
@@ -57,18 +57,23 @@ def _max_normal(patch: Patch, v: int) -> Vec3:
 
 
 @inlined
-def _fit(patch: Patch, v: int, guess: Vec3) -> tuple[Vec3, float]:
+def _fit(patch: Patch, v: int, guess: Vec3) -> tuple[Vec3, float, bool]:
     """Least squares for z = gx x + gy y + |e|² (h + p cos 2θ + q sin 2θ) over the edges e = (x, y, z).
 
     With |e|² in place of x² + y² the model holds exactly on a sphere. Each equation is divided by |e|².
     The three curvature terms are eliminated first, which leaves a 2 × 2 system for the slope g.
+    Returns the normal, the mean curvature, and whether all faces are near enough to the guess to trust them.
     """
     centre = point(patch, v)
     first, second = tangent_frame(guess)
     c0, c1, c2 = (_TOWARDS_GUESS, 0.0, 0.0), (0.0, _TOWARDS_SPHERE, 0.0), (0.0, 0.0, _TOWARDS_SPHERE)
     cx = cy = cz = by_x = by_y = ZERO
+    previous, smooth = sub(point(patch, neighbour(patch, patch.start[v + 1] - 2)), centre), True
     for entry in spokes(patch, v):
         edge = sub(point(patch, neighbour(patch, entry)), centre)
+        face, previous = cross(previous, edge), edge
+        upright = dot(face, guess)
+        smooth &= upright * abs(upright) > _SHARP_COSINE**2 * squared(face) or behind(patch, v, entry) < 0
         inverse = 1 / (squared(edge) + TINY)
         x, y, z = dot(edge, first), dot(edge, second), dot(edge, guess)
         shape = (1.0, (x * x - y * y) * inverse, 2 * x * y * inverse)
@@ -89,15 +94,4 @@ def _fit(patch: Patch, v: int, guess: Vec3) -> tuple[Vec3, float]:
     if not math.sqrt(gx * gx + gy * gy) < _GREATEST_TILT:
         gx = gy = 0.0
     curvature = -2 * (dot(i0, cz) * inverse - gx * kx[0] - gy * ky[0])
-    return unit(plus(plus(guess, -gx, first), -gy, second)), curvature
-
-
-@inlined
-def _faces_agree(patch: Patch, v: int, normal: Vec3, least_cosine: float) -> bool:
-    centre, agree = point(patch, v), True
-    a = sub(point(patch, neighbour(patch, patch.start[v])), centre)
-    for entry in fan(patch, v):
-        b = sub(point(patch, neighbour(patch, entry + 1)), centre)
-        agree &= within(cross(a, b), normal, least_cosine)
-        a = b
-    return agree
+    return unit(plus(plus(guess, -gx, first), -gy, second)), curvature, smooth

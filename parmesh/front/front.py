@@ -1,0 +1,241 @@
+"""A moving surface, spread over the ranks of a communicator."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parmesh.errors import InputError, TriangleLimitError
+from parmesh.front.flows import ReversingFlow
+from parmesh.front.motion import Flow, checked
+from parmesh.front.settings import Settings, finite, length_of, method_of, positive
+from parmesh.front.stepper import Progress, Stepper
+from parmesh.front.volume import Measures, measure
+from parmesh.io.files import write
+from parmesh.mesh.mesh import Mesh
+from parmesh.methods.method import Method, Resolution, mean_edge, note_areas
+from parmesh.partition.whole import fields_of, gather, scatter
+from parmesh.partition.world import World
+
+_ROUND_OFF = 1e-6
+"""Times that differ by less than this share of a step are taken to be the same."""
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The state of a front after a step. All but `imbalance` is the same on any number of ranks."""
+
+    step: int
+    time: float
+    vertices: int
+    triangles: int
+    area: float
+    volume: float
+    """The sum over the closed bodies."""
+    worst_angle: float
+    """The least angle of any triangle, in degrees."""
+    imbalance: float
+    """The greatest number of vertices on a rank, over the mean."""
+    substeps: int
+
+
+class Front:
+    """A triangle mesh that a velocity carries, and that is adapted as it goes.
+
+    Methods are collective: every rank of the communicator calls them, and an error on one is raised on
+    all. Properties are local. Results have the same bits on any number of ranks.
+
+    Args:
+        mesh: a manifold, oriented mesh. Only rank 0's is used; the others may pass None.
+        comm: an mpi4py communicator; by default all ranks, or this one if there is no MPI library.
+        method: "curvature" or "quadric", or a `Curvature` or `Quadric` with options.
+        edge_length: the length to aim for on flat parts, in mesh units or as text such as "1%" of the
+            bounding box's diagonal. By default the mesh keeps its starting resolution.
+        volume: for each closed body, "fixed" holds the starting volume, "follow" lets the flow change it
+            but not the remeshing, and "free" corrects nothing. By default "fixed" in the built-in flows
+            and "follow" in others.
+        feature_angle: edges of the starting mesh where the normal turns by more than this many degrees
+            are creases, and are kept with their corners. 180 keeps none.
+        adapt_every: the greatest number of steps between adaptations.
+        max_triangles: refinement past this raises `TriangleLimitError`.
+        time: the starting time.
+
+    Raises:
+        InputError: for a bad option, or a mesh that is not manifold and oriented.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh | None,
+        comm: Any = None,
+        *,
+        method: str | Method = "curvature",
+        edge_length: float | str | None = None,
+        volume: str | None = None,
+        feature_angle: float = 40.0,
+        adapt_every: int = 4,
+        max_triangles: int = 20_000_000,
+        time: float = 0.0,
+    ) -> None:
+        world, length = World(comm), None
+        with world.together():
+            settings = Settings(method_of(method), volume, feature_angle, adapt_every, max_triangles)
+            progress = Progress(finite("time", time))
+            if world.rank == 0:
+                length = _checked_start(mesh, edge_length, settings)
+        settings, progress, length = world.broadcast((settings, progress, length))
+        part, labels = scatter(world, mesh, settings.feature_angle)
+        mean_length, mean_turn = mean_edge(part)
+        progress.adapt_first = length is not None
+        length = length or settings.method.default_length * mean_length
+        note_areas(part)
+        resolution = Resolution(length, mean_turn * length / mean_length, settings.max_triangles)
+        measures = measure(part, len(labels.closed))
+        self._stepper = Stepper(part, labels, settings, resolution, progress, measures.volumes)
+        self._report(measures, 0)
+
+    @property
+    def time(self) -> float:
+        return self._stepper.progress.time
+
+    @property
+    def edge_length(self) -> float:
+        return self._stepper.resolution.edge_length
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """Those of the latest step, or of the start."""
+        return self._diagnostics
+
+    @property
+    def volumes(self) -> np.ndarray:
+        """Each body's enclosed volume, NaN if it is open. Bodies are in the order of their first vertices."""
+        return np.where(self._stepper.labels.closed, self._measures.volumes, np.nan)
+
+    @property
+    def areas(self) -> np.ndarray:
+        """Each body's area."""
+        return self._measures.areas.copy()
+
+    @property
+    def points(self) -> np.ndarray:
+        """A copy of this rank's vertices, in the order of `ids`. They change with every step."""
+        return self._owned(self._stepper.part.patch.points[:, : self._stepper.labels.dimension])
+
+    @property
+    def ids(self) -> np.ndarray:
+        """The lasting, increasing ids of this rank's vertices. Those of the starting mesh are its indices."""
+        return self._owned(self._stepper.part.vertex["ids"])
+
+    @property
+    def vertex_fields(self) -> dict[str, np.ndarray]:
+        """Copies of the fields at `points`."""
+        return {name: self._owned(values) for name, values in fields_of(self._stepper.part.vertex).items()}
+
+    def step(self, velocity: Flow | ArrayLike, dt: float) -> Diagnostics:
+        """Advance by `dt`, in sub-steps if the mesh would fold, and adapt when it is time to.
+
+        Args:
+            velocity: a function `(points, t) -> velocities`, integrated by fourth-order Runge–Kutta; or
+                the velocities at `points`, held constant through the step.
+
+        Raises:
+            VelocityError: if the velocity raises, has the wrong shape, is not finite or tears the mesh.
+            TriangleLimitError: if the mesh would grow past `max_triangles`.
+        """
+        dt = self._agreed("dt", dt, positive)
+        return self._step(velocity, dt, self.time + dt)
+
+    def advance(self, velocity: Flow, dt: float, until: float) -> Iterator[Diagnostics]:
+        """Step by `dt` up to the time `until`, yielding after each step. The last is shortened to land on it."""
+        dt, until = self._agreed("dt", dt, positive), self._agreed("until", until, finite)
+        if not callable(velocity):
+            raise InputError("advance needs a velocity function; pass an array of velocities to step")
+        if until < self.time - _ROUND_OFF * dt:
+            raise InputError(f"until is {until:g}, but the time is already {self.time:g}; give a later one")
+        return self._steps(velocity, dt, until)
+
+    def run(self, velocity: Flow, dt: float, until: float) -> Diagnostics:
+        """Like `advance`, all at once."""
+        for _ in self.advance(velocity, dt, until):
+            pass
+        return self.diagnostics
+
+    def gather(self) -> Mesh | None:
+        """The whole mesh on rank 0, and None on the others. Vertices are in the order of their ids."""
+        return gather(self._stepper.part, self._stepper.labels)
+
+    def write(self, path: str | Path) -> None:
+        """Write the mesh through rank 0, in the format that the extension names."""
+        mesh = self.gather()
+        with self._stepper.part.world.together():
+            if mesh is not None:
+                write(path, mesh)
+
+    def _steps(self, velocity: Flow, dt: float, until: float) -> Iterator[Diagnostics]:
+        # A step that is whole but for round-off stays whole, so that a pause there changes no later bit.
+        while (left := until - self.time) > _ROUND_OFF * dt:
+            if left > dt * (1 - _ROUND_OFF):
+                yield self._step(velocity, dt, self.time + dt)
+            else:
+                yield self._step(velocity, left, until)
+
+    def _step(self, velocity: Flow | ArrayLike, dt: float, end: float) -> Diagnostics:
+        stepper = self._stepper
+        mode = stepper.settings.volume or ("fixed" if isinstance(velocity, ReversingFlow) else "follow")
+        if not callable(velocity):
+            with stepper.part.world.together():
+                given = checked(velocity, self.points)
+            velocity = np.empty_like(given)
+            velocity[self._by_id()] = given
+        self._report(*stepper.step(velocity, dt, end, mode))
+        return self._diagnostics
+
+    def _agreed(self, name: str, value: float, check: Any) -> float:
+        """A number that is valid, and the same, on all ranks."""
+        world = self._stepper.part.world
+        with world.together():
+            number = check(name, value)
+        greatest, negated = world.max([number, -number]).tolist()
+        if greatest != -negated:
+            raise InputError(f"{name} runs from {-negated!r} to {greatest!r} across the ranks; give all the same")
+        return number
+
+    def _report(self, measures: Measures, substeps: int) -> None:
+        part, progress = self._stepper.part, self._stepper.progress
+        self._measures = measures
+        self._diagnostics = Diagnostics(
+            progress.steps,
+            progress.time,
+            *part.counts(),
+            math.fsum(measures.areas),
+            math.fsum(measures.volumes[self._stepper.labels.closed]),
+            measures.worst_angle,
+            part.imbalance(),
+            substeps,
+        )
+
+    def _by_id(self) -> np.ndarray:
+        part = self._stepper.part
+        return np.argsort(part.vertex["ids"][part.owned])
+
+    def _owned(self, column: np.ndarray) -> np.ndarray:
+        return column[self._stepper.part.owned].take(self._by_id(), axis=0)
+
+
+def _checked_start(mesh: Mesh | None, edge_length: float | str | None, settings: Settings) -> float | None:
+    """Check rank 0's mesh against the settings; returns the edge length in mesh units, if one is given."""
+    if not isinstance(mesh, Mesh):
+        raise InputError(f"rank 0 must pass a parmesh.Mesh, not a {type(mesh).__name__}; parmesh.read loads a file")
+    if len(mesh.triangles) > settings.max_triangles:
+        raise TriangleLimitError(
+            f"the mesh has {len(mesh.triangles):,} triangles, past the limit of {settings.max_triangles:,}; "
+            "raise the limit (--max-triangles, max_triangles)"
+        )
+    if not 1e-30 < mesh.diagonal < 1e30:
+        raise InputError(f"the mesh is {mesh.diagonal:g} across; scale it to between 1e-30 and 1e30")
+    return None if edge_length is None else length_of("the edge length", edge_length, mesh.diagonal)

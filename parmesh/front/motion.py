@@ -1,0 +1,77 @@
+"""Where a velocity takes the vertices in one step."""
+
+import traceback
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parmesh.compiled import kernel
+from parmesh.errors import InputError, VelocityError
+from parmesh.mesh.mesh import in_space
+from parmesh.partition.world import World
+
+Flow = Callable[[np.ndarray, float], ArrayLike]
+"""A function of points and time that returns the velocity at each point."""
+
+
+def runge_kutta(world: World, flow: Flow, points: np.ndarray, dimension: int, time: float, dt: float, out: np.ndarray) -> None:
+    """The classical fourth-order step. Every rank calls `flow` four times, so it may communicate."""
+    out[:] = points
+    stage = points.copy()
+    for now, weight, ahead in ((0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0)):
+        with world.together():
+            at = stage if dimension == 3 else stage[:, :2].copy()
+            velocities = checked(_call(flow, at, time + now * dt), at, f" at t = {time + now * dt:g}")
+        stage = np.empty_like(points)
+        _accumulate(points.reshape(-1), velocities.reshape(-1), weight * dt, ahead * dt, out.reshape(-1), stage.reshape(-1))
+
+
+def checked(values: ArrayLike, points: np.ndarray, when: str = "") -> np.ndarray:
+    """Velocities as a finite (n, 3) array, or a `VelocityError` that says what is wrong with them."""
+    try:
+        array = np.asarray(values)
+    except (ValueError, TypeError):
+        array = np.empty(0, object)
+    if array.dtype.kind not in "iuf":
+        found = f"an array of {array.dtype}" if isinstance(values, np.ndarray) else f"a {type(values).__name__}"
+        raise VelocityError(f"the velocity{when} is {found}; give an array of real numbers with a row for each point")
+    if len(points) == 0 and array.size == 0:
+        return np.empty((0, 3))
+    if array.shape not in (points.shape, (len(points), 3)):
+        raise VelocityError(
+            f"the velocity{when} has shape {array.shape}; give one row for each point, which is shape {points.shape}"
+        )
+    array = np.require(in_space(array), np.float64, ["C", "W", "A", "E"])
+    if not np.isfinite(array).all():
+        first = int(np.flatnonzero(~np.isfinite(array).all(axis=1))[0])
+        raise VelocityError(
+            f"the velocity{when} is {array[first].tolist()} at the point {points[first].tolist()}; "
+            "make it finite wherever the front goes, with no NaN"
+        )
+    if points.shape[1] == 2 and array[:, 2].any():
+        raise VelocityError(f"the velocity{when} leaves the plane of a planar mesh; give the mesh three coordinates")
+    return array
+
+
+def _call(flow: Flow, points: np.ndarray, time: float) -> ArrayLike:
+    try:
+        return flow(points, time)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = "" if frame.filename == __file__ else f" ({frame.filename}, line {frame.lineno})"
+        raise VelocityError(
+            f"the velocity function raised {type(error).__name__} at t = {time:g}{place}: {error}; "
+            "it must take (points, t) and return the velocities, also for no points"
+        ) from error
+
+
+@kernel
+def _accumulate(
+    start: np.ndarray, velocities: np.ndarray, weight: float, ahead: float, total: np.ndarray, stage: np.ndarray
+) -> None:
+    for i in range(len(start)):
+        total[i] += weight * velocities[i]
+        stage[i] = start[i] + ahead * velocities[i]

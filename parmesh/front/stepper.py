@@ -1,0 +1,130 @@
+"""Advancing a distributed surface by one step: sub-steps, adaptation and volume control."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parmesh.edits.edit import FIELD
+from parmesh.errors import VelocityError
+from parmesh.front.motion import Flow, runge_kutta
+from parmesh.front.settings import Settings
+from parmesh.front.volume import Measures, measure, restore_volumes
+from parmesh.geometry.measures import distortion
+from parmesh.methods.method import Resolution
+from parmesh.partition.migration import rebalance, sort_along_curve
+from parmesh.partition.part import Part
+from parmesh.partition.whole import Labels
+
+_GREATEST_STRETCH = 2.0
+"""No triangle grows by more than this in one sub-step, or by much more between adaptations."""
+_MOST_HALVINGS = 10
+_ADAPTATIONS_PER_SORT = 8
+_CARRIED = FIELD
+"""The column of a velocity given at the vertices. It is a field with the empty name, which no user's has."""
+
+
+@dataclass
+class Progress:
+    """With the mesh and the settings, all that the next step depends on."""
+
+    time: float
+    steps: int = 0
+    adaptations: int = 0
+    unadapted_steps: int = 0
+    stretch: float = 1.0
+    """A bound on how much any triangle has grown since the last adaptation."""
+    moved: bool = True
+    """Whether adapting now could help: false from an adaptation until the next motion."""
+    adapt_first: bool = False
+
+
+@dataclass
+class Stepper:
+    part: Part
+    labels: Labels
+    settings: Settings
+    resolution: Resolution
+    progress: Progress
+    targets: np.ndarray
+    """The volume at which each body is held."""
+
+    def step(self, velocity: Flow | np.ndarray, dt: float, end: float, mode: str) -> tuple[Measures, int]:
+        """Move to time `end`, `dt` from now; returns the new measures and the number of sub-steps.
+
+        An array gives the velocities of the owned vertices.
+        """
+        progress = self.progress
+        if isinstance(velocity, np.ndarray):
+            self.part.vertex[_CARRIED] = np.empty_like(self.part.patch.points)
+            self.part.vertex[_CARRIED][self.part.owned] = velocity
+            self.part.halo.share(self.part.vertex[_CARRIED])
+        try:
+            substeps = self._move(velocity, dt, mode)
+        finally:
+            self.part.vertex.pop(_CARRIED, None)
+        progress.time, progress.steps = end, progress.steps + 1
+        progress.unadapted_steps += 1
+        due = progress.unadapted_steps >= self.settings.adapt_every or progress.stretch > _GREATEST_STRETCH
+        return self._remesh(mode, due), substeps
+
+    def _move(self, velocity: Flow | np.ndarray, dt: float, mode: str) -> int:
+        """Take sub-steps of dt / 2ᵏ. When one would fold the mesh, adapt and try again; then halve it."""
+        progress, start = self.progress, self.progress.time
+        done, share, substeps = 0.0, 1.0, 0
+        if progress.adapt_first:
+            self._remesh(mode, adapt=True)
+        while done < 1:
+            moved = self._moved(velocity, progress.time, share * dt)
+            stretch, folds = self.part.world.max(distortion(self.part.patch, moved)).tolist()
+            if not folds and stretch <= _GREATEST_STRETCH:
+                self.part.patch.points[:] = moved
+                done, substeps = done + share, substeps + 1
+                progress.time, progress.stretch = start + done * dt, progress.stretch * stretch
+                progress.moved = True
+                if done < 1 and progress.stretch > _GREATEST_STRETCH:
+                    self._remesh(mode, adapt=True)
+                if done % (2 * share) == 0:
+                    share *= 2
+            elif folds and progress.moved:
+                self._remesh(mode, adapt=True)
+            elif share > 0.5**_MOST_HALVINGS:
+                share /= 2
+            else:
+                raise VelocityError(
+                    f"at t = {progress.time:g} the velocity folds or tears the mesh even in a step of "
+                    f"{share * dt:.3g}; use a smaller dt, or a smoother velocity"
+                )
+        return substeps
+
+    def _moved(self, velocity: Flow | np.ndarray, time: float, dt: float) -> np.ndarray:
+        part = self.part
+        if isinstance(velocity, np.ndarray):
+            return part.patch.points + dt * part.vertex[_CARRIED]
+        moved = np.empty_like(part.patch.points)
+        runge_kutta(part.world, velocity, part.patch.points[part.owned], self.labels.dimension, time, dt, moved[part.owned])
+        part.halo.share(moved)
+        return moved
+
+    def _remesh(self, mode: str, adapt: bool) -> Measures:
+        """Adapt, or do what the method does between adaptations, and control the volumes."""
+        measures = measure(self.part, len(self.targets)) if mode == "follow" else None
+        if measures is not None:
+            self.targets = measures.volumes
+        if adapt:
+            self._adapt()
+        elif not self.settings.method.relax(self.part) and measures is not None:
+            return measures
+        if mode == "free":
+            return measure(self.part, len(self.targets))
+        return restore_volumes(self.part, self.targets, np.array(self.labels.closed))
+
+    def _adapt(self) -> None:
+        progress = self.progress
+        self.settings.method.adapt(self.part, self.resolution)
+        progress.adaptations += 1
+        progress.unadapted_steps, progress.stretch = 0, 1.0
+        progress.moved = progress.adapt_first = False
+        if progress.adaptations % _ADAPTATIONS_PER_SORT == 0:
+            sort_along_curve(self.part)
+        else:
+            rebalance(self.part)

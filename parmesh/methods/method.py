@@ -1,0 +1,115 @@
+"""What an adaptation method provides, and the steps that all of them use."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from numbers import Real
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from parmesh.edits.denoise import diffuse, measure_rings
+from parmesh.edits.move import Moves, slide
+from parmesh.errors import InputError
+from parmesh.geometry.normals import fit_normals
+from parmesh.metric.embedding import sum_edges
+from parmesh.partition import sweeps
+from parmesh.partition.ordering import bounding_box
+from parmesh.partition.part import Part
+from parmesh.partition.sums import exact_sums
+
+_STABLE_DIFFUSION = 0.45
+"""Half of what the finest ripple on a regular mesh allows."""
+_FULL_SHRINKAGE = float(__import__("os").environ.get("SH",0.05))
+"""Denoising reaches full strength where a ring has lost this share of its area since the last adaptation."""
+
+
+class Resolution(NamedTuple):
+    edge_length: float
+    typical_turn: float
+    """The mean turn of the starting mesh's normal over one `edge_length`, in radians."""
+    triangle_limit: int
+
+
+def option(default: float, least: float, greatest: float, meaning: str) -> Any:
+    """A numeric field of a method, with its closed range and its line of help."""
+    return dataclasses.field(default=default, metadata={"range": (least, greatest), "help": meaning})
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """A recipe of sweeps, with its options as fields."""
+
+    name: ClassVar[str]
+    default_length: ClassVar[float]
+    """The edge length to use if none is given, as a multiple of the starting mesh's mean edge."""
+
+    denoise: float = option(1.0, 0, 1, "Strength of the volume-preserving denoising where the surface shrinks.")
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value, (least, greatest) = getattr(self, field.name), field.metadata["range"]
+            if not (isinstance(value, Real) and least <= float(value) <= greatest):
+                raise InputError(f"{field.name} is {value!r}; it must lie between {least:g} and {greatest:g}")
+            object.__setattr__(self, field.name, float(value))
+
+    @abstractmethod
+    def adapt(self, part: Part, resolution: Resolution) -> None:
+        """Split, collapse, flip and smooth."""
+
+    def relax(self, part: Part) -> bool:
+        """What to do after a step with no adaptation; returns whether the mesh may have changed."""
+        return False
+
+
+def estimate_normals(part: Part) -> np.ndarray:
+    """Bring the normals and the SHARP marks up to date; returns the mean curvatures."""
+    curvatures = np.empty(part.local_count)
+    fit_normals(part.patch, curvatures)
+    part.halo.share(part.patch.normals, part.patch.kinds, curvatures)
+    return curvatures
+
+
+def mean_edge(part: Part) -> tuple[float, float]:
+    """The mean length of the edges, and the mean turn of the normal along them."""
+    estimate_normals(part)
+    terms = np.zeros((part.local_count, 3))
+    sum_edges(part.patch, terms)
+    least, greatest = bounding_box(part.world, part.patch.points[part.owned])
+    vertices = part.counts()[0]
+    sizes = [vertices, vertices * float((greatest - least).max()), vertices]
+    count, length, turn = exact_sums(part.world, terms[part.owned], np.zeros(part.owned_count, np.int32), 1, sizes)[0]
+    return float(length / count), float(turn / count)
+
+
+def note_areas(part: Part) -> None:
+    """Record each ring's area, against which `note_shrinkage` will measure."""
+    part.vertex["areas"] = _rings(part)[0]
+    part.vertex.pop("noise", None)
+
+
+def note_shrinkage(part: Part, strength: float) -> None:
+    """Choose how much to denoise each vertex.
+
+    A flow that shrinks the surface stretches it along its normal, and so magnifies any roughness.
+    Elsewhere roughness fades by itself, and denoising would only wear the shape down.
+    """
+    shrinkage = 1 - _rings(part)[0] / np.maximum(part.vertex.pop("areas"), 1e-300)
+    part.vertex["noise"] = strength * np.clip(shrinkage / _FULL_SHRINKAGE, 0, 1)
+
+
+def smooth(part: Part, shifts: np.ndarray, curvatures: np.ndarray) -> None:
+    """Slide the vertices along the surface, and denoise as much as `note_shrinkage` chose."""
+    moves = Moves.none(part.patch)
+    slide(part.patch, shifts, moves)
+    if "noise" in part.vertex:
+        areas, capacities = _rings(part)
+        capacities[part.owned] *= _STABLE_DIFFUSION * part.vertex["noise"][part.owned]
+        part.halo.share(capacities)
+        diffuse(part.patch, curvatures, areas, capacities, moves.targets)
+    sweeps.move(part, moves)
+
+
+def _rings(part: Part) -> tuple[np.ndarray, np.ndarray]:
+    areas, capacities = np.zeros(part.local_count), np.zeros(part.local_count)
+    measure_rings(part.patch, areas, capacities)
+    return areas, capacities
