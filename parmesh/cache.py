@@ -23,6 +23,8 @@ import numba
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 
+from parmesh.launcher import launched_rank
+
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from parmesh\.([\w.]+) import", re.MULTILINE)
 _CHECKSUM_BYTES = 32
@@ -32,8 +34,9 @@ class KernelCache(NullCache):
     """Stores the compiled forms of one function."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._module = function.__module__.removeprefix("parmesh.")
-        self._name = function.__name__
+        module = function.__module__.removeprefix("parmesh.")
+        self._name = f"{module}.{function.__name__}"
+        self._sources = _sources_digest(module)  # Read now: the files may be upgraded during a long run.
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -58,20 +61,17 @@ class KernelCache(NullCache):
         """Let one process of this node compile a missing entry while the others wait for it."""
         with ExitStack() as stack:
             if self._read(signature, context) is None:
+                _announce()
                 with suppress(OSError):  # Without a lock, work is repeated but nothing breaks.
                     lock = os.open(_private_folder(), os.O_RDONLY)
                     stack.callback(os.close, lock)
                     fcntl.flock(lock, fcntl.LOCK_EX)
-                _announce()
             yield
 
     def _entry(self, signature: Any, context: Any) -> str:
-        digest = hashlib.sha256()
-        for module in sorted(_dependencies(self._module)):
-            digest.update(_source(module))
         build = (signature, context.codegen().magic_tuple(), numba.__version__, sys.version_info[:2])
-        digest.update(repr((build, numba.config.BOUNDSCHECK)).encode())
-        return f"{self._module}.{self._name}.{digest.hexdigest()[:24]}.kernel"
+        digest = hashlib.sha256(self._sources + repr((build, numba.config.BOUNDSCHECK)).encode())
+        return f"{self._name}.{digest.hexdigest()[:24]}.kernel"
 
     def _read(self, signature: Any, context: Any) -> bytes | None:
         for folder in _folders():
@@ -104,6 +104,11 @@ def _private_folder() -> Path:
 
 
 @cache
+def _sources_digest(module: str) -> bytes:
+    return hashlib.sha256(b"".join(_source(name) for name in sorted(_dependencies(module)))).digest()
+
+
+@cache
 def _source(module: str) -> bytes:
     path = _PACKAGE.joinpath(*module.split("."))
     return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
@@ -112,9 +117,14 @@ def _source(module: str) -> bytes:
 @cache
 def _dependencies(module: str) -> frozenset[str]:
     """The module and those that it takes names from, directly or not. Kernels use no others."""
-    return frozenset({module}).union(*(_dependencies(name.decode()) for name in _IMPORT.findall(_source(module))))
+    return frozenset({module}).union(
+        *(_dependencies(name.decode()) for name in _IMPORT.findall(_source(module)))
+    )
 
 
 @cache
 def _announce() -> None:
-    logging.getLogger("parmesh.cache").warning("compiling kernels; this takes about a minute and happens once")
+    if launched_rank() == 0:
+        logging.getLogger("parmesh.cache").warning(
+            "compiling kernels; this takes about a minute and happens once"
+        )

@@ -25,7 +25,6 @@ from parmesh.mesh.patch import (
 from parmesh.mesh.vectors import Vec3, area_vector, quality
 
 
-
 @inlined
 def removed_weight(patch: Patch, v: int, entry: int) -> float:
     """The weight of v in the merged vertex, if v is removed along this edge; negative if it may not be.
@@ -53,7 +52,11 @@ def may_collapse(patch: Patch, v: int, entry: int, target: Vec3) -> bool:
                 return False
         elif adjacent(patch, w, u):  # The link condition.
             return False
-    if len(fan(patch, v)) == len(fan(patch, w)) == 3 and min(left, right) >= 0 and adjacent(patch, left, right):
+    if (
+        len(fan(patch, v)) == len(fan(patch, w)) == 3
+        and min(left, right) >= 0
+        and adjacent(patch, left, right)
+    ):
         return False  # A tetrahedron.
 
     worst_before = worst_after = THIN
@@ -100,7 +103,9 @@ def collapse_edges(patch: Patch, removed: np.ndarray, chosen: Proposals) -> Edit
     moved = (survivors >= patch.first) & (survivors < patch.last) & (chosen.targets[removed, 3] > 0)
     targets, kept = chosen.targets[removed[moved]], survivors[moved]
     weights = np.column_stack([1 - targets[:, 3], targets[:, 3]])
-    placed = Placed(numbers[kept], targets[:, :3], np.column_stack([kept, removed[moved]]), weights, patch.kinds[kept])
+    placed = Placed(
+        numbers[kept], targets[:, :3], np.column_stack([kept, removed[moved]]), weights, patch.kinds[kept]
+    )
     return Edit(offspring, triangles[:size], codes[:size], parents[:size], placed)
 
 
@@ -114,12 +119,19 @@ def _pass_on_codes(patch: Patch, removed: np.ndarray, entries: np.ndarray, codes
             codes[patch.side[beyond]] = patch.codes[turned(patch.side[entry], 1)]
         before = behind(patch, v, entry)
         if before >= 0:
-            codes[turned(patch.side[behind(patch, v, before)], 2)] = patch.codes[turned(patch.side[before], 1)]
+            codes[turned(patch.side[behind(patch, v, before)], 2)] = patch.codes[
+                turned(patch.side[before], 1)
+            ]
 
 
 @kernel
 def _drop_flat(
-    old: np.ndarray, old_codes: np.ndarray, numbers: np.ndarray, triangles: np.ndarray, codes: np.ndarray, parents: np.ndarray
+    old: np.ndarray,
+    old_codes: np.ndarray,
+    numbers: np.ndarray,
+    triangles: np.ndarray,
+    codes: np.ndarray,
+    parents: np.ndarray,
 ) -> int:
     out = 0
     for t in range(len(old)):

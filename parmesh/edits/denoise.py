@@ -23,7 +23,9 @@ def measure_rings(patch: Patch, areas: np.ndarray, capacities: np.ndarray) -> No
 
 
 @kernel
-def diffuse(patch: Patch, curvatures: np.ndarray, areas: np.ndarray, capacities: np.ndarray, targets: np.ndarray) -> None:
+def diffuse(
+    patch: Patch, curvatures: np.ndarray, areas: np.ndarray, capacities: np.ndarray, targets: np.ndarray
+) -> None:
     """Add the normal motion to `targets`. What leaves one end of an edge arrives at the other."""
     for v in range(patch.first, patch.last):
         if capacities[v] > 0:

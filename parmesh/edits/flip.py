@@ -52,7 +52,9 @@ def flip_edges(patch: Patch, ends: np.ndarray, slots: np.ndarray, new_code: int)
     pairs, shares = np.empty((len(ends), 2), np.int64), np.empty((len(ends), 2))
     _flip(patch, ends, slots, new_code, triangles, codes, pairs, shares)
     mixed = Mixed(pairs.ravel(), pairs[:, ::-1].ravel(), shares.ravel())
-    return Edit(np.ones(len(patch.points), np.int64), triangles, codes, np.arange(len(triangles)), mixed=mixed)
+    return Edit(
+        np.ones(len(patch.points), np.int64), triangles, codes, np.arange(len(triangles)), mixed=mixed
+    )
 
 
 @kernel
@@ -73,7 +75,11 @@ def _flip(
         ab, ad = patch.side[entry], patch.side[behind(patch, a, entry)]
         s, t = ab // 3, ad // 3
         triangles[s, 0], triangles[s, 1], triangles[s, 2] = b, c, d
-        codes[s, 0], codes[s, 1], codes[s, 2] = patch.codes[turned(ab, 1)], new_code, patch.codes[turned(ad, 1)]
+        codes[s, 0], codes[s, 1], codes[s, 2] = (
+            patch.codes[turned(ab, 1)],
+            new_code,
+            patch.codes[turned(ad, 1)],
+        )
         triangles[t, 0], triangles[t, 1], triangles[t, 2] = a, d, c
         codes[t, 0], codes[t, 1], codes[t, 2] = patch.codes[ad], new_code, patch.codes[turned(ab, 2)]
         left = norm(area_vector(point(patch, a), point(patch, b), point(patch, c)))

@@ -60,7 +60,11 @@ def split_edges(patch: Patch, edges: Edges, points: np.ndarray) -> Edit:
     numbers = np.cumsum(offspring) - offspring
     middles = np.full(patch.triangles.size, -1, np.int32)
     size = len(patch.triangles) + _number_sides(patch, edges, middles)
-    triangles, codes, parents = np.empty((size, 3), np.int32), np.empty((size, 3), np.int32), np.empty(size, np.int64)
+    triangles, codes, parents = (
+        np.empty((size, 3), np.int32),
+        np.empty((size, 3), np.int32),
+        np.empty(size, np.int64),
+    )
     _subdivide(patch, numbers, middles, triangles, codes, parents)
 
     ends, entries = ours = editable(patch, edges)
@@ -115,7 +119,12 @@ def _safe_share(patch: Patch, v: int, w: int, apex: int, bulge: Vec3) -> float:
 
 @kernel
 def _subdivide(
-    patch: Patch, numbers: np.ndarray, middles: np.ndarray, triangles: np.ndarray, codes: np.ndarray, parents: np.ndarray
+    patch: Patch,
+    numbers: np.ndarray,
+    middles: np.ndarray,
+    triangles: np.ndarray,
+    codes: np.ndarray,
+    parents: np.ndarray,
 ) -> None:
     """Cut each triangle by the template for its one, two or three split sides."""
     out = 0
@@ -140,7 +149,9 @@ def _subdivide(
         else:
             _write(triangles, codes, out, (m, b, n), (x, y, 0))
             # The shorter diagonal ends at the middle of the longer side.
-            if squared(sub(point(patch, u), point(patch, v))) >= squared(sub(point(patch, w), point(patch, v))):
+            if squared(sub(point(patch, u), point(patch, v))) >= squared(
+                sub(point(patch, w), point(patch, v))
+            ):
                 _write(triangles, codes, out + 1, (a, m, c), (x, 0, z))
                 _write(triangles, codes, out + 2, (m, n, c), (0, y, 0))
             else:

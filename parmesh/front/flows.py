@@ -37,7 +37,9 @@ class ReversingFlow:
         velocities, factor = np.empty(points.size), math.cos(math.pi * time / self.period)
         coordinates = points.reshape(-1).view()
         coordinates.flags.writeable = False  # So that one compiled form serves all callers.
-        _evaluate(coordinates, self._is_vortex, factor, np.empty(3 * _BLOCK), np.empty(3 * _BLOCK), velocities)
+        _evaluate(
+            coordinates, self._is_vortex, factor, np.empty(3 * _BLOCK), np.empty(3 * _BLOCK), velocities
+        )
         return velocities.reshape(-1, 3)
 
     def sphere(self, vertices: int = _VERTICES) -> Mesh:
@@ -61,6 +63,9 @@ class Vortex(ReversingFlow):
     period: float = 6.0
     centre = (0.5, 0.75, 0.5)
     _is_vortex = True
+
+
+BUILT_IN: dict[str, type[Enright | Vortex]] = {"enright": Enright, "vortex": Vortex}
 
 
 @kernel

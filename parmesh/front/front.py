@@ -95,6 +95,12 @@ class Front:
         note_areas(part)
         resolution = Resolution(length, mean_turn * length / mean_length, settings.max_triangles)
         measures = measure(part, len(labels.closed))
+        expected = math.fsum(measures.areas) / (math.sqrt(3) / 4) / length / length
+        if progress.adapt_first and expected > settings.max_triangles:
+            raise TriangleLimitError(
+                f"an edge length of {length:g} needs about {expected:.3g} triangles, past the limit of "
+                f"{settings.max_triangles:,}; raise it, or the limit (--max-triangles, max_triangles)"
+            )
         self._stepper = Stepper(part, labels, settings, resolution, progress, measures.volumes)
         self._report(measures, 0)
 
@@ -147,8 +153,7 @@ class Front:
             VelocityError: if the velocity raises, has the wrong shape, is not finite or tears the mesh.
             TriangleLimitError: if the mesh would grow past `max_triangles`.
         """
-        dt = self._agreed("dt", dt, positive)
-        return self._step(velocity, dt, self.time + dt)
+        return self._step(velocity, self._agreed("dt", dt, positive))
 
     def advance(self, velocity: Flow, dt: float, until: float) -> Iterator[Diagnostics]:
         """Step by `dt` up to the time `until`, yielding after each step. The last is shortened to land on it."""
@@ -179,12 +184,10 @@ class Front:
     def _steps(self, velocity: Flow, dt: float, until: float) -> Iterator[Diagnostics]:
         # A step that is whole but for round-off stays whole, so that a pause there changes no later bit.
         while (left := until - self.time) > _ROUND_OFF * dt:
-            if left > dt * (1 - _ROUND_OFF):
-                yield self._step(velocity, dt, self.time + dt)
-            else:
-                yield self._step(velocity, left, until)
+            whole, last = left > dt * (1 - _ROUND_OFF), left <= dt * (1 + _ROUND_OFF)
+            yield self._step(velocity, dt if whole else left, until if last else None)
 
-    def _step(self, velocity: Flow | ArrayLike, dt: float, end: float) -> Diagnostics:
+    def _step(self, velocity: Flow | ArrayLike, dt: float, landing: float | None = None) -> Diagnostics:
         stepper = self._stepper
         mode = stepper.settings.volume or ("fixed" if isinstance(velocity, ReversingFlow) else "follow")
         if not callable(velocity):
@@ -192,7 +195,10 @@ class Front:
                 given = checked(velocity, self.points)
             velocity = np.empty_like(given)
             velocity[self._by_id()] = given
-        self._report(*stepper.step(velocity, dt, end, mode))
+        measures, substeps = stepper.step(velocity, dt, mode)
+        if landing is not None:
+            stepper.progress.time = landing
+        self._report(measures, substeps)
         return self._diagnostics
 
     def _agreed(self, name: str, value: float, check: Any) -> float:
@@ -202,7 +208,9 @@ class Front:
             number = check(name, value)
         greatest, negated = world.max([number, -number]).tolist()
         if greatest != -negated:
-            raise InputError(f"{name} runs from {-negated!r} to {greatest!r} across the ranks; give all the same")
+            raise InputError(
+                f"{name} runs from {-negated!r} to {greatest!r} across the ranks; give all the same"
+            )
         return number
 
     def _report(self, measures: Measures, substeps: int) -> None:
@@ -230,7 +238,9 @@ class Front:
 def _checked_start(mesh: Mesh | None, edge_length: float | str | None, settings: Settings) -> float | None:
     """Check rank 0's mesh against the settings; returns the edge length in mesh units, if one is given."""
     if not isinstance(mesh, Mesh):
-        raise InputError(f"rank 0 must pass a parmesh.Mesh, not a {type(mesh).__name__}; parmesh.read loads a file")
+        raise InputError(
+            f"rank 0 must pass a parmesh.Mesh, not a {type(mesh).__name__}; parmesh.read loads a file"
+        )
     if len(mesh.triangles) > settings.max_triangles:
         raise TriangleLimitError(
             f"the mesh has {len(mesh.triangles):,} triangles, past the limit of {settings.max_triangles:,}; "

@@ -15,7 +15,9 @@ Flow = Callable[[np.ndarray, float], ArrayLike]
 """A function of points and time that returns the velocity at each point."""
 
 
-def runge_kutta(world: World, flow: Flow, points: np.ndarray, dimension: int, time: float, dt: float, out: np.ndarray) -> None:
+def runge_kutta(
+    world: World, flow: Flow, points: np.ndarray, dimension: int, time: float, dt: float, out: np.ndarray
+) -> None:
     """The classical fourth-order step. Every rank calls `flow` four times, so it may communicate."""
     out[:] = points
     stage = points.copy()
@@ -24,7 +26,14 @@ def runge_kutta(world: World, flow: Flow, points: np.ndarray, dimension: int, ti
             at = stage if dimension == 3 else stage[:, :2].copy()
             velocities = checked(_call(flow, at, time + now * dt), at, f" at t = {time + now * dt:g}")
         stage = np.empty_like(points)
-        _accumulate(points.reshape(-1), velocities.reshape(-1), weight * dt, ahead * dt, out.reshape(-1), stage.reshape(-1))
+        _accumulate(
+            points.reshape(-1),
+            velocities.reshape(-1),
+            weight * dt,
+            ahead * dt,
+            out.reshape(-1),
+            stage.reshape(-1),
+        )
 
 
 def checked(values: ArrayLike, points: np.ndarray, when: str = "") -> np.ndarray:
@@ -34,8 +43,12 @@ def checked(values: ArrayLike, points: np.ndarray, when: str = "") -> np.ndarray
     except (ValueError, TypeError):
         array = np.empty(0, object)
     if array.dtype.kind not in "iuf":
-        found = f"an array of {array.dtype}" if isinstance(values, np.ndarray) else f"a {type(values).__name__}"
-        raise VelocityError(f"the velocity{when} is {found}; give an array of real numbers with a row for each point")
+        found = (
+            f"an array of {array.dtype}" if isinstance(values, np.ndarray) else f"a {type(values).__name__}"
+        )
+        raise VelocityError(
+            f"the velocity{when} is {found}; give an array of real numbers with a row for each point"
+        )
     if len(points) == 0 and array.size == 0:
         return np.empty((0, 3))
     if array.shape not in (points.shape, (len(points), 3)):
@@ -50,7 +63,9 @@ def checked(values: ArrayLike, points: np.ndarray, when: str = "") -> np.ndarray
             "make it finite wherever the front goes, with no NaN"
         )
     if points.shape[1] == 2 and array[:, 2].any():
-        raise VelocityError(f"the velocity{when} leaves the plane of a planar mesh; give the mesh three coordinates")
+        raise VelocityError(
+            f"the velocity{when} leaves the plane of a planar mesh; give the mesh three coordinates"
+        )
     return array
 
 
@@ -70,7 +85,12 @@ def _call(flow: Flow, points: np.ndarray, time: float) -> ArrayLike:
 
 @kernel
 def _accumulate(
-    start: np.ndarray, velocities: np.ndarray, weight: float, ahead: float, total: np.ndarray, stage: np.ndarray
+    start: np.ndarray,
+    velocities: np.ndarray,
+    weight: float,
+    ahead: float,
+    total: np.ndarray,
+    stage: np.ndarray,
 ) -> None:
     for i in range(len(start)):
         total[i] += weight * velocities[i]

@@ -18,6 +18,7 @@ from parmesh.partition.whole import Labels
 _GREATEST_STRETCH = 2.0
 """No triangle grows by more than this in one sub-step, or by much more between adaptations."""
 _MOST_HALVINGS = 10
+_MOST_RESIZINGS, _SETTLED = 30, 0.02
 _ADAPTATIONS_PER_SORT = 8
 _CARRIED = FIELD
 """The column of a velocity given at the vertices. It is a field with the empty name, which no user's has."""
@@ -28,6 +29,10 @@ class Progress:
     """With the mesh and the settings, all that the next step depends on."""
 
     time: float
+    origin: float = 0.0
+    dt: float = 0.0
+    ticks: int = 0
+    """The next step of this `dt` starts at origin + ticks dt, so that round-off does not build up."""
     steps: int = 0
     adaptations: int = 0
     unadapted_steps: int = 0
@@ -48,8 +53,8 @@ class Stepper:
     targets: np.ndarray
     """The volume at which each body is held."""
 
-    def step(self, velocity: Flow | np.ndarray, dt: float, end: float, mode: str) -> tuple[Measures, int]:
-        """Move to time `end`, `dt` from now; returns the new measures and the number of sub-steps.
+    def step(self, velocity: Flow | np.ndarray, dt: float, mode: str) -> tuple[Measures, int]:
+        """Move on by `dt`; returns the new measures and the number of sub-steps.
 
         An array gives the velocities of the owned vertices.
         """
@@ -58,11 +63,18 @@ class Stepper:
             self.part.vertex[_CARRIED] = np.empty_like(self.part.patch.points)
             self.part.vertex[_CARRIED][self.part.owned] = velocity
             self.part.halo.share(self.part.vertex[_CARRIED])
+        if dt != progress.dt:
+            progress.origin, progress.ticks = progress.time, 0
+        progress.time, progress.dt = (
+            progress.origin + progress.ticks * dt,
+            0.0,
+        )  # In case the step fails midway.
         try:
             substeps = self._move(velocity, dt, mode)
         finally:
             self.part.vertex.pop(_CARRIED, None)
-        progress.time, progress.steps = end, progress.steps + 1
+        progress.dt, progress.ticks, progress.steps = dt, progress.ticks + 1, progress.steps + 1
+        progress.time = progress.origin + progress.ticks * dt
         progress.unadapted_steps += 1
         due = progress.unadapted_steps >= self.settings.adapt_every or progress.stretch > _GREATEST_STRETCH
         return self._remesh(mode, due), substeps
@@ -72,7 +84,7 @@ class Stepper:
         progress, start = self.progress, self.progress.time
         done, share, substeps = 0.0, 1.0, 0
         if progress.adapt_first:
-            self._remesh(mode, adapt=True)
+            self._resize(mode)
         while done < 1:
             moved = self._moved(velocity, progress.time, share * dt)
             stretch, folds = self.part.world.max(distortion(self.part.patch, moved)).tolist()
@@ -101,9 +113,25 @@ class Stepper:
         if isinstance(velocity, np.ndarray):
             return part.patch.points + dt * part.vertex[_CARRIED]
         moved = np.empty_like(part.patch.points)
-        runge_kutta(part.world, velocity, part.patch.points[part.owned], self.labels.dimension, time, dt, moved[part.owned])
+        runge_kutta(
+            part.world,
+            velocity,
+            part.patch.points[part.owned],
+            self.labels.dimension,
+            time,
+            dt,
+            moved[part.owned],
+        )
         part.halo.share(moved)
         return moved
+
+    def _resize(self, mode: str) -> None:
+        """Adapt until the mesh has reached an edge length that may be far from its own."""
+        for _ in range(_MOST_RESIZINGS):
+            before = self.part.counts()[1]
+            self._remesh(mode, adapt=True)
+            if abs(self.part.counts()[1] - before) <= _SETTLED * before:
+                break
 
     def _remesh(self, mode: str, adapt: bool) -> Measures:
         """Adapt, or do what the method does between adaptations, and control the volumes."""

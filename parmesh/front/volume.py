@@ -32,7 +32,9 @@ def measure(part: Part, body_count: int) -> Measures:
     least, greatest = bounding_box(part.world, part.patch.points[part.owned])
     size, terms = float((greatest - least).max()), np.empty((part.local_count, 2))
     sine = measure_triangles(part.patch, tuple((least + greatest) / 2), terms)
-    sums = exact_sums(part.world, terms[part.owned], part.vertex["bodies"][part.owned], body_count, [size**3, size**2])
+    sums = exact_sums(
+        part.world, terms[part.owned], part.vertex["bodies"][part.owned], body_count, [size**3, size**2]
+    )
     return Measures(sums[:, 0], sums[:, 1], math.degrees(math.asin(-part.world.max(-sine))), size)
 
 
@@ -49,8 +51,15 @@ def restore_volumes(part: Part, targets: np.ndarray, closed: np.ndarray) -> Meas
         if step != 1:  # The first offset is usually so small that its directions serve again.
             offset_directions(part.patch, directions, rates)
             part.halo.share(directions)
-            slopes = exact_sums(part.world, rates[part.owned], bodies[part.owned], len(targets), [measures.size**2])
-        offsets = np.divide(targets - measures.volumes, slopes[:, 0], out=np.zeros(len(targets)), where=wrong & (slopes[:, 0] > 0))
+            slopes = exact_sums(
+                part.world, rates[part.owned], bodies[part.owned], len(targets), [measures.size**2]
+            )
+        offsets = np.divide(
+            targets - measures.volumes,
+            slopes[:, 0],
+            out=np.zeros(len(targets)),
+            where=wrong & (slopes[:, 0] > 0),
+        )
         _offset(points, directions, offsets, bodies)
         measures = measure(part, len(targets))
     return measures

@@ -43,7 +43,9 @@ def mark_features(mesh: Mesh, feature_angle: float) -> tuple[np.ndarray, np.ndar
     return codes.reshape(-1, 3), kinds
 
 
-def _creases(points: np.ndarray, triangles: np.ndarray, opposite: np.ndarray, least_cosine: float) -> np.ndarray:
+def _creases(
+    points: np.ndarray, triangles: np.ndarray, opposite: np.ndarray, least_cosine: float
+) -> np.ndarray:
     """The sides that lie on creases."""
     a, b, c = (points.take(column, axis=0) for column in triangles.T)
     normals = np.cross(b - a, c - a)

@@ -6,7 +6,21 @@ import numpy as np
 
 from parmesh.compiled import kernel
 from parmesh.mesh.patch import Patch, corners, fan, neighbour, point
-from parmesh.mesh.vectors import TINY, ZERO, Vec3, add, area_vector, cross, dot, norm, put, row, scale, squared, sub
+from parmesh.mesh.vectors import (
+    TINY,
+    ZERO,
+    Vec3,
+    add,
+    area_vector,
+    cross,
+    dot,
+    norm,
+    put,
+    row,
+    scale,
+    squared,
+    sub,
+)
 
 _LEAST_PROJECTION = 0.25
 """A triangle is about to fold when its projection on its old plane keeps less than this share of its area."""

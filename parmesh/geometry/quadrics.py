@@ -7,7 +7,22 @@ import numpy as np
 
 from parmesh.compiled import inlined, kernel, shared
 from parmesh.mesh.patch import SHARP, TIP, Patch, fan, neighbour, point
-from parmesh.mesh.vectors import TINY, ZERO, Vec3, add, cross, dot, norm, plus, row, scale, squared, sub, tangent_frame, unit
+from parmesh.mesh.vectors import (
+    TINY,
+    ZERO,
+    Vec3,
+    add,
+    cross,
+    dot,
+    norm,
+    plus,
+    row,
+    scale,
+    squared,
+    sub,
+    tangent_frame,
+    unit,
+)
 
 Tensor = tuple[Vec3, Vec3]
 """A symmetric matrix: (xx, yy, zz) and (yz, zx, xy)."""
@@ -70,7 +85,9 @@ def eigen(tensor: Tensor) -> tuple[Vec3, Vec3, Vec3]:
     radius = math.sqrt(half * half + uw * uw)
     major = u
     if radius > 0:
-        major = unit(plus(scale(u, radius + half), uw, w) if half >= 0 else plus(scale(u, uw), radius - half, w))
+        major = unit(
+            plus(scale(u, radius + half), uw, w) if half >= 0 else plus(scale(u, uw), radius - half, w)
+        )
     minor = cross(axis, major)
     if apart >= 0:
         return (mean + apart, middle + radius, middle - radius), major, minor
@@ -78,11 +95,7 @@ def eigen(tensor: Tensor) -> tuple[Vec3, Vec3, Vec3]:
 
 
 @kernel
-def analyse(patch: Patch, ridge_ratio: float, corner_ratio: float, out: Quadrics) -> None:
-    """Fill in the editable vertices' quadrics, and mark ridges (λ2/λ1) as SHARP and corners (λ3/λ1) as TIP.
-
-    SHARP marks from the normals' fit stay: at a cusp the two sides' planes coincide, and λ2 misses it.
-    """
+def sum_quadrics(patch: Patch, tensors: np.ndarray) -> None:
     for v in range(patch.first, patch.last):
         centre, diagonal, mixed = point(patch, v), ZERO, ZERO
         a = sub(point(patch, neighbour(patch, patch.start[v])), centre)
@@ -90,9 +103,22 @@ def analyse(patch: Patch, ridge_ratio: float, corner_ratio: float, out: Quadrics
             b = sub(point(patch, neighbour(patch, entry + 1)), centre)
             x, y, z = normal = cross(a, b)
             weight = 0.5 / (norm(normal) + TINY)
-            a, diagonal, mixed = b, plus(diagonal, weight, (x * x, y * y, z * z)), plus(mixed, weight, (y * z, z * x, x * y))
-        values, second, third = eigen((diagonal, mixed))
-        put_pair(out.tensors, v, diagonal, mixed)
+            a, diagonal, mixed = (
+                b,
+                plus(diagonal, weight, (x * x, y * y, z * z)),
+                plus(mixed, weight, (y * z, z * x, x * y)),
+            )
+        put_pair(tensors, v, diagonal, mixed)
+
+
+@kernel
+def analyse(patch: Patch, ridge_ratio: float, corner_ratio: float, out: Quadrics) -> None:
+    """Decompose `out.tensors`, and mark ridges (λ2/λ1) as SHARP and corners (λ3/λ1) as TIP.
+
+    SHARP marks from the normals' fit stay: at a cusp the two sides' planes coincide, and λ2 misses it.
+    """
+    for v in range(patch.first, patch.last):
+        values, second, third = eigen(pair(out.tensors, v))
         put_pair(out.axes, v, second, third)
         out.values[v, 0], out.values[v, 1], out.values[v, 2] = values
         if values[2] > corner_ratio * values[0]:
@@ -102,11 +128,11 @@ def analyse(patch: Patch, ridge_ratio: float, corner_ratio: float, out: Quadrics
 
 
 @shared
-def least_error_point(patch: Patch, quadrics: Quadrics, a: int, b: int) -> Vec3:
+def least_error_point(patch: Patch, tensors: np.ndarray, a: int, b: int) -> Vec3:
     """The edge's midpoint, moved along the normal to where the two ends' quadric error is least (§4.1)."""
     half = scale(sub(point(patch, b), point(patch, a)), 0.5)
     normal = unit(add(row(patch.normals, a), row(patch.normals, b)))
     normal = unit(plus(normal, -dot(normal, half) / (squared(half) + TINY), half))
-    at_a, at_b = times(pair(quadrics.tensors, a), normal), times(pair(quadrics.tensors, b), normal)
+    at_a, at_b = times(pair(tensors, a), normal), times(pair(tensors, b), normal)
     rise = dot(sub(at_b, at_a), half) / (dot(add(at_a, at_b), normal) + TINY)
     return plus(add(point(patch, a), half), rise, normal)

@@ -10,7 +10,11 @@ def build_rings(triangles: np.ndarray, complete: np.ndarray) -> tuple[np.ndarray
     """`start`, `ring` and `side` of a `Patch`. Vertices that are not `complete` get an empty ring."""
     size = triangles.size + len(complete)
     start = np.zeros(len(complete) + 1, np.int32)
-    ring, side, scratch = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(len(complete), np.int32)
+    ring, side, scratch = (
+        np.empty(size, np.int32),
+        np.empty(size, np.int32),
+        np.empty(len(complete), np.int32),
+    )
     after = np.empty(size, np.int32)
     _group_corners(triangles, start, scratch, ring, after, side)
     _order_rings(complete, start, scratch, ring, after, side, np.empty(size, np.int32))

@@ -4,14 +4,28 @@ import math
 from dataclasses import dataclass
 
 from parmesh.edits.split import curved_midpoints
-from parmesh.methods.method import Method, Resolution, estimate_normals, note_areas, note_shrinkage, option, smooth
-from parmesh.methods.unit_edges import LONGEST, mark_long, propose_collapses, propose_flips, shifts_to_centroids
+from parmesh.methods.method import (
+    Method,
+    Resolution,
+    estimate_normals,
+    note_areas,
+    note_shrinkage,
+    option,
+    smooth,
+)
+from parmesh.methods.unit_edges import (
+    LONGEST,
+    mark_long,
+    propose_collapses,
+    propose_flips,
+    shifts_to_centroids,
+)
 from parmesh.metric.embedding import Sizing
 from parmesh.partition import sweeps
 from parmesh.partition.part import Part
 
 _BEND_OVER_TYPICAL = 3.0
-"""The bend angle is at least this many typical turns, so that a coarse, round start is not refined at once."""
+"""The bend angle is at least this many typical turns, so that a coarse start is not refined at once."""
 _FAR_TOO_LONG = 2.5
 
 
@@ -22,14 +36,18 @@ class Curvature(Method):
     name = "curvature"
     default_length = 1.2
 
-    bend_angle: float = option(5.5, 0.01, 1e6, "Turn of the normal over one edge length at which edges shrink by √2.")
+    bend_angle: float = option(
+        5.5, 0.01, 1e6, "Turn of the normal over one edge length at which edges shrink by √2."
+    )
     turn_angle: float = option(25.0, 1, 1e6, "Turn of the normal along an edge on the sharpest rims.")
     greatest_refinement: float = option(8.0, 1, 100, "How many times curvature may shorten an edge.")
 
     def adapt(self, part: Part, resolution: Resolution) -> None:
         bend = max(math.radians(self.bend_angle), _BEND_OVER_TYPICAL * resolution.typical_turn)
-        sizing = Sizing(1 / resolution.edge_length, 1 / bend, 1 / math.radians(self.turn_angle), self.greatest_refinement)
-        note_shrinkage(part, self.denoise)
+        sizing = Sizing(
+            1 / resolution.edge_length, 1 / bend, 1 / math.radians(self.turn_angle), self.greatest_refinement
+        )
+        note_shrinkage(part)
         estimate_normals(part)
         longest = LONGEST
         while sweeps.split(part, mark_long, curved_midpoints, (sizing, longest), resolution.triangle_limit):
@@ -37,5 +55,5 @@ class Curvature(Method):
         sweeps.collapse(part, propose_collapses, sizing, repeat=3)
         sweeps.flip(part, propose_flips, sizing, repeat=3)
         curvatures = estimate_normals(part)
-        smooth(part, shifts_to_centroids(part.patch, sizing), curvatures)
+        smooth(part, shifts_to_centroids(part.patch, sizing), curvatures, self.denoise)
         note_areas(part)

@@ -19,8 +19,12 @@ from parmesh.partition.sums import exact_sums
 
 _STABLE_DIFFUSION = 0.45
 """Half of what the finest ripple on a regular mesh allows."""
-_FULL_SHRINKAGE = float(__import__("os").environ.get("SH",0.05))
-"""Denoising reaches full strength where a ring has lost this share of its area since the last adaptation."""
+_FULL_SHRINKAGE = 0.05
+"""A ring that has lost this share of its area since the last adaptation is denoised at full strength."""
+_FULL_STRAIN = 0.01
+"""So is a well-resolved ring whose area has changed, either way, by this share."""
+_RESOLVED = 0.07
+"""A ring is well resolved if its mean curvature times the root of its area is below this."""
 
 
 class Resolution(NamedTuple):
@@ -43,7 +47,7 @@ class Method(ABC):
     default_length: ClassVar[float]
     """The edge length to use if none is given, as a multiple of the starting mesh's mean edge."""
 
-    denoise: float = option(1.0, 0, 1, "Strength of the volume-preserving denoising where the surface shrinks.")
+    denoise: float = option(1.0, 0, 1, "Strength of the volume-preserving denoising.")
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -77,33 +81,38 @@ def mean_edge(part: Part) -> tuple[float, float]:
     least, greatest = bounding_box(part.world, part.patch.points[part.owned])
     vertices = part.counts()[0]
     sizes = [vertices, vertices * float((greatest - least).max()), vertices]
-    count, length, turn = exact_sums(part.world, terms[part.owned], np.zeros(part.owned_count, np.int32), 1, sizes)[0]
+    count, length, turn = exact_sums(
+        part.world, terms[part.owned], np.zeros(part.owned_count, np.int32), 1, sizes
+    )[0]
     return float(length / count), float(turn / count)
 
 
 def note_areas(part: Part) -> None:
     """Record each ring's area, against which `note_shrinkage` will measure."""
     part.vertex["areas"] = _rings(part)[0]
-    part.vertex.pop("noise", None)
+    part.vertex.pop("shrinkage", None)
 
 
-def note_shrinkage(part: Part, strength: float) -> None:
-    """Choose how much to denoise each vertex.
+def note_shrinkage(part: Part) -> None:
+    """Record the share of its area that each ring has lost to the flow, before edits change the rings."""
+    part.vertex["shrinkage"] = 1 - _rings(part)[0] / np.maximum(part.vertex.pop("areas"), 1e-100)
 
-    A flow that shrinks the surface stretches it along its normal, and so magnifies any roughness.
-    Elsewhere roughness fades by itself, and denoising would only wear the shape down.
+
+def smooth(part: Part, shifts: np.ndarray, curvatures: np.ndarray, denoise: float) -> None:
+    """Slide the vertices along the surface, and denoise it where the flow has strained it.
+
+    A flow that shrinks the surface stretches it along its normal, and so magnifies any roughness. Where
+    it grows, only gentle parts are denoised, so as not to blunt a rim. A rigid motion denoises nothing.
     """
-    shrinkage = 1 - _rings(part)[0] / np.maximum(part.vertex.pop("areas"), 1e-300)
-    part.vertex["noise"] = strength * np.clip(shrinkage / _FULL_SHRINKAGE, 0, 1)
-
-
-def smooth(part: Part, shifts: np.ndarray, curvatures: np.ndarray) -> None:
-    """Slide the vertices along the surface, and denoise as much as `note_shrinkage` chose."""
     moves = Moves.none(part.patch)
     slide(part.patch, shifts, moves)
-    if "noise" in part.vertex:
-        areas, capacities = _rings(part)
-        capacities[part.owned] *= _STABLE_DIFFUSION * part.vertex["noise"][part.owned]
+    if denoise:
+        (areas, capacities), shrinkage = _rings(part), part.vertex["shrinkage"]
+        gentle = 1 / (1 + np.square(curvatures * curvatures * areas / _RESOLVED**2))
+        need = np.maximum(
+            shrinkage / _FULL_SHRINKAGE, gentle * np.minimum(np.abs(shrinkage) / _FULL_STRAIN, 1)
+        )
+        capacities *= _STABLE_DIFFUSION * denoise * np.minimum(need, 1)
         part.halo.share(capacities)
         diffuse(part.patch, curvatures, areas, capacities, moves.targets)
     sweeps.move(part, moves)

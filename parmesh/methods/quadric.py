@@ -10,9 +10,17 @@ import numpy as np
 from parmesh.edits.edit import Proposals
 from parmesh.edits.split import Edges
 from parmesh.errors import InputError
-from parmesh.geometry.quadrics import Quadrics, analyse
+from parmesh.geometry.quadrics import Quadrics, analyse, sum_quadrics
 from parmesh.mesh.patch import Patch
-from parmesh.methods.method import Method, Resolution, estimate_normals, note_areas, note_shrinkage, option, smooth
+from parmesh.methods.method import (
+    Method,
+    Resolution,
+    estimate_normals,
+    note_areas,
+    note_shrinkage,
+    option,
+    smooth,
+)
 from parmesh.methods.quadric_rules import (
     Thresholds,
     mark_splits,
@@ -40,7 +48,9 @@ class Quadric(Method):
     ridge_angle: float = option(20.0, 0.1, 90, "θ in the threshold χr of λ2/λ1, for ridges.")
     corner_angle: float = option(45.0, 0.1, 90, "θ in the threshold χc of λ3/λ1, for corners.")
     long_ratio: float = option(1.5, 1.1, 100, "L / l: longer edges are split.")
-    short_ratio: float = option(0.1, 0, 0.5, "r: an edge this much shorter than its neighbours is contracted.")
+    short_ratio: float = option(
+        0.1, 0, 0.5, "r: an edge this much shorter than its neighbours is contracted."
+    )
     small_ratio: float = option(0.5, 0, 1, "R, and S / l: what counts as a small triangle.")
     small_angle: float = option(15.0, 0, 45, "θs: the edge opposite a smaller angle is contracted.")
     large_angle: float = option(160.0, 120, 180, "θl: the edge opposite a larger angle is split.")
@@ -48,45 +58,48 @@ class Quadric(Method):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.lower_angle > self.upper_angle:
-            raise InputError(f"lower_angle is {self.lower_angle:g}; it must not exceed upper_angle, {self.upper_angle:g}")
+            raise InputError(
+                f"lower_angle is {self.lower_angle:g}; it must not exceed upper_angle, {self.upper_angle:g}"
+            )
 
     def adapt(self, part: Part, resolution: Resolution) -> None:
         """Repair by splitting and contraction, then optimise by flips and smoothing."""
         rules = self._thresholds(resolution.edge_length)
 
         def place(patch: Patch, edges: Edges, points: np.ndarray) -> None:
-            place_splits(patch, self._analyse(part)[0], edges, points)
+            place_splits(patch, _tensors(part), edges, points)
 
         def contractions(patch: Patch, rules: Thresholds, out: Proposals) -> None:
-            propose_contractions(patch, self._analyse(part)[0], rules, out)
+            propose_contractions(patch, _tensors(part), rules, out)
 
         def flips(patch: Patch, rules: Thresholds, out: Proposals) -> None:
-            propose_flips(patch, _carried(part), rules, out)
+            propose_flips(patch, _tensors(part), rules, out)
 
-        note_shrinkage(part, self.denoise)
+        note_shrinkage(part)
+        self._analyse(part)
         while sweeps.split(part, mark_splits, place, rules, resolution.triangle_limit):
             pass
         sweeps.collapse(part, contractions, rules, _MOST_SWEEPS)
-        part.vertex.update(zip(Quadrics._fields, self._analyse(part)[0], strict=True))
         sweeps.flip(part, flips, rules, _MOST_SWEEPS, each_once=True)
-        for name in Quadrics._fields:
-            del part.vertex[name]
-        self.relax(part)
+        self._smooth(part, self.denoise)
         note_areas(part)
 
     def relax(self, part: Part) -> bool:
         """Anisotropic smoothing, which the paper applies in every step."""
+        self._smooth(part, denoise=0)
+        return True
+
+    def _smooth(self, part: Part, denoise: float) -> None:
         quadrics, curvatures = self._analyse(part)
         shifts = np.empty_like(part.patch.points)
         null_space_shifts(part.patch, quadrics, self._clamp(), shifts)
-        smooth(part, shifts, curvatures)
-        return True
+        smooth(part, shifts, curvatures, denoise)
 
     def _analyse(self, part: Part) -> tuple[Quadrics, np.ndarray]:
         curvatures = estimate_normals(part)
-        quadrics = Quadrics(*(np.empty((part.local_count, width)) for width in (6, 3, 6)))
+        quadrics = Quadrics(_tensors(part), np.empty((part.local_count, 3)), np.empty((part.local_count, 6)))
         analyse(part.patch, _ratio(self.ridge_angle), _ratio(self.corner_angle), quadrics)
-        part.halo.share(part.patch.kinds, *quadrics)
+        part.halo.share(part.patch.kinds, quadrics.values, quadrics.axes)
         return quadrics, curvatures
 
     def _clamp(self) -> Clamp:
@@ -108,8 +121,11 @@ class Quadric(Method):
         )
 
 
-def _carried(part: Part) -> Quadrics:
-    return Quadrics(*(part.vertex[name] for name in Quadrics._fields))
+def _tensors(part: Part) -> np.ndarray:
+    tensors = np.empty((part.local_count, 6))
+    sum_quadrics(part.patch, tensors)
+    part.halo.share(tensors)
+    return tensors
 
 
 def _ratio(degrees: float) -> float:

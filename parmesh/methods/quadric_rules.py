@@ -1,4 +1,4 @@
-"""The criteria of Jiao et al. for smoothing (§3.2), flipping (§3.3), splitting (§4.1) and contraction (§4.2)."""
+"""The rules of Jiao et al. for smoothing (§3.2), flips (§3.3), splits (§4.1) and contraction (§4.2)."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,19 @@ from parmesh.edits.flip import is_flippable, may_flip
 from parmesh.edits.split import Edges
 from parmesh.geometry.curves import dihedral_cosine, on_edge
 from parmesh.geometry.quadrics import Quadrics, least_error_point, pair, tensor_sum
-from parmesh.mesh.patch import LINE, NO_NORMAL, ON_LINE, RANK, Patch, code, fan, neighbour, point, spokes, wings
+from parmesh.mesh.patch import (
+    LINE,
+    NO_NORMAL,
+    ON_LINE,
+    RANK,
+    Patch,
+    code,
+    fan,
+    neighbour,
+    point,
+    spokes,
+    wings,
+)
 from parmesh.mesh.vectors import TINY, Vec3, add, cosine, dot, norm, plus, put, scale, squared, sub
 from parmesh.metric.quadric import Clamp, metric_in_frame, normalised, normalising_map
 
@@ -55,7 +67,11 @@ def edge_shape(patch: Patch, rules: Thresholds, v: int, entry: int) -> Shape:
             to_a, to_b = sub(a, point(patch, apex)), sub(b, point(patch, apex))
             first, second = norm(to_a), norm(to_b)
             opposite = dot(to_a, to_b) / (first * second + TINY)
-            shortest, longest, widest = min(shortest, first, second), max(longest, first, second), min(widest, opposite)
+            shortest, longest, widest = (
+                min(shortest, first, second),
+                max(longest, first, second),
+                min(widest, opposite),
+            )
             small_angle |= opposite > rules.small_angle and max(first, second) < rules.desired
     return Shape(length, shortest, longest, widest, small_angle)
 
@@ -73,21 +89,21 @@ def mark_splits(patch: Patch, rules: Thresholds, marks: np.ndarray) -> None:
 
 
 @kernel
-def place_splits(patch: Patch, quadrics: Quadrics, edges: Edges, points: np.ndarray) -> None:
+def place_splits(patch: Patch, tensors: np.ndarray, edges: Edges, points: np.ndarray) -> None:
     for i in range(len(points)):
-        put(points, i, _middle(patch, quadrics, edges.ends[i], neighbour(patch, edges.entries[i])))
+        put(points, i, _middle(patch, tensors, edges.ends[i], neighbour(patch, edges.entries[i])))
 
 
 @shared
-def _middle(patch: Patch, quadrics: Quadrics, a: int, b: int) -> Vec3:
+def _middle(patch: Patch, tensors: np.ndarray, a: int, b: int) -> Vec3:
     """On a feature, one quadric's planes say little about the other end, so the cubic edge serves."""
     if (patch.kinds[a] | patch.kinds[b]) & RANK:
         return on_edge(patch, a, b, 0.5)
-    return least_error_point(patch, quadrics, a, b)
+    return least_error_point(patch, tensors, a, b)
 
 
 @kernel
-def propose_contractions(patch: Patch, quadrics: Quadrics, rules: Thresholds, out: Proposals) -> None:
+def propose_contractions(patch: Patch, tensors: np.ndarray, rules: Thresholds, out: Proposals) -> None:
     for v in range(patch.first, patch.last):
         if not out.active[v]:
             continue
@@ -105,11 +121,11 @@ def propose_contractions(patch: Patch, quadrics: Quadrics, rules: Thresholds, ou
                 or (
                     edge.longest < rules.desired
                     and edge.length < rules.small_ratio * edge.longest
-                    and _short_when_normalised(patch, quadrics, rules, v, entry)
+                    and _short_when_normalised(patch, tensors, rules, v, entry)
                 )
             ):
                 continue
-            target = _middle(patch, quadrics, w, v) if weight > 0 else point(patch, w)
+            target = _middle(patch, tensors, w, v) if weight > 0 else point(patch, w)
             if may_collapse(patch, v, entry, target):
                 least = edge.length
                 propose_collapse(patch, out, v, entry, target, weight)
@@ -117,18 +133,18 @@ def propose_contractions(patch: Patch, quadrics: Quadrics, rules: Thresholds, ou
 
 
 @inlined
-def _edge_map(patch: Patch, quadrics: Quadrics, clamp: Clamp, v: int, entry: int) -> tuple[Vec3, Vec3]:
+def _edge_map(patch: Patch, tensors: np.ndarray, clamp: Clamp, v: int, entry: int) -> tuple[Vec3, Vec3]:
     """The map to the normalised space of the summed quadrics of an edge's triangles' vertices."""
-    total = tensor_sum(pair(quadrics.tensors, v), pair(quadrics.tensors, neighbour(patch, entry)))
+    total = tensor_sum(pair(tensors, v), pair(tensors, neighbour(patch, entry)))
     for apex in wings(patch, v, entry):
         if apex >= 0:
-            total = tensor_sum(total, pair(quadrics.tensors, apex))
+            total = tensor_sum(total, pair(tensors, apex))
     return normalising_map(total, clamp)
 
 
 @shared
-def _short_when_normalised(patch: Patch, quadrics: Quadrics, rules: Thresholds, v: int, entry: int) -> bool:
-    rows, longest = _edge_map(patch, quadrics, rules.clamp, v, entry), 0.0
+def _short_when_normalised(patch: Patch, tensors: np.ndarray, rules: Thresholds, v: int, entry: int) -> bool:
+    rows, longest = _edge_map(patch, tensors, rules.clamp, v, entry), 0.0
     a, b = point(patch, v), point(patch, neighbour(patch, entry))
     for apex in wings(patch, v, entry):
         if apex >= 0:
@@ -138,7 +154,7 @@ def _short_when_normalised(patch: Patch, quadrics: Quadrics, rules: Thresholds, 
 
 
 @kernel
-def propose_flips(patch: Patch, quadrics: Quadrics, rules: Thresholds, out: Proposals) -> None:
+def propose_flips(patch: Patch, tensors: np.ndarray, rules: Thresholds, out: Proposals) -> None:
     for v in range(patch.first, patch.last):
         if not out.active[v]:
             continue
@@ -147,9 +163,13 @@ def propose_flips(patch: Patch, quadrics: Quadrics, rules: Thresholds, out: Prop
             w = neighbour(patch, entry)
             if not is_flippable(patch, v, entry):
                 continue
-            if patch.kinds[v] & NO_NORMAL and patch.kinds[w] & NO_NORMAL and dihedral_cosine(patch, v, entry) < rules.ridge_angle:
+            if (
+                patch.kinds[v] & NO_NORMAL
+                and patch.kinds[w] & NO_NORMAL
+                and dihedral_cosine(patch, v, entry) < rules.ridge_angle
+            ):
                 continue
-            rows, (left, right) = _edge_map(patch, quadrics, rules.clamp, v, entry), wings(patch, v, entry)
+            rows, (left, right) = _edge_map(patch, tensors, rules.clamp, v, entry), wings(patch, v, entry)
             a, b, c, d = point(patch, v), point(patch, w), point(patch, left), point(patch, right)
             at_left = cosine(normalised(rows, sub(a, c)), normalised(rows, sub(b, c)))
             at_right = cosine(normalised(rows, sub(a, d)), normalised(rows, sub(b, d)))
@@ -178,5 +198,8 @@ def null_space_shifts(patch: Patch, quadrics: Quadrics, clamp: Clamp, shifts: np
             x, y = dot(half, across), dot(half, along)
             total, pull_x, pull_y = add(total, metric), pull_x + xx * x + xy * y, pull_y + xy * x + yy * y
         xx, xy, yy = total
-        x, y = (yy * pull_x - xy * pull_y) / (xx * yy - xy * xy), (xx * pull_y - xy * pull_x) / (xx * yy - xy * xy)
+        x, y = (
+            (yy * pull_x - xy * pull_y) / (xx * yy - xy * xy),
+            (xx * pull_y - xy * pull_x) / (xx * yy - xy * xy),
+        )
         put(shifts, p, plus(scale(along, y), 0.0 if patch.kinds[p] & NO_NORMAL else x, across))

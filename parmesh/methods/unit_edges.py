@@ -17,7 +17,7 @@ from parmesh.metric.embedding import Sizing, combined, heron, length_squared, me
 LONGEST = math.sqrt(2)
 SHORTEST = 0.67
 _NEEDLE = 0.1
-"""The edge of a thin triangle that is shorter than this share of another is collapsed, whatever its length."""
+"""A thin triangle's edge that is below this share of another is collapsed, whatever the sizing says."""
 _FLIP_MARGIN = 0.02
 """By how much the cosines of the opposite angles must fail Delaunay's test, so that ties do not cycle."""
 
@@ -57,7 +57,9 @@ def _mark_long(patch: Patch, sizing: Sizing, longest: float, marks: np.ndarray) 
 
 
 @kernel
-def _propose_collapses(patch: Patch, sizing: Sizing, lengths: np.ndarray, qualities: np.ndarray, out: Proposals) -> None:
+def _propose_collapses(
+    patch: Patch, sizing: Sizing, lengths: np.ndarray, qualities: np.ndarray, out: Proposals
+) -> None:
     for v in range(patch.first, patch.last):
         if not out.active[v]:
             continue
@@ -73,7 +75,9 @@ def _propose_collapses(patch: Patch, sizing: Sizing, lengths: np.ndarray, qualit
             if weight < 0:
                 continue
             target = on_edge(patch, w, v, weight) if weight > 0 else point(patch, w)
-            if (length == 0 or _stays_short(patch, sizing, v, w, target, weight)) and may_collapse(patch, v, entry, target):
+            if (length == 0 or _stays_short(patch, sizing, v, w, target, weight)) and may_collapse(
+                patch, v, entry, target
+            ):
                 least = length
                 propose_collapse(patch, out, v, entry, target, weight)
                 out.scores[v] = 1 - math.sqrt(length) / SHORTEST
@@ -94,14 +98,18 @@ def _stays_short(patch: Patch, sizing: Sizing, v: int, w: int, target: Vec3, wei
         for entry in spokes(patch, centre):
             u = neighbour(patch, entry)
             # Stewart's theorem gives the distance from u's normal to the merged one.
-            turn = weight * turn_squared(patch, v, u) + (1 - weight) * (turn_squared(patch, w, u) - weight * own_turn)
+            turn = weight * turn_squared(patch, v, u) + (1 - weight) * (
+                turn_squared(patch, w, u) - weight * own_turn
+            )
             after = max(after, combined(sizing, squared(sub(point(patch, u), target)), turn))
             before = max(before, length_squared(patch, sizing, centre, u))
     return after < max(LONGEST**2, before)
 
 
 @kernel
-def _propose_flips(patch: Patch, sizing: Sizing, lengths: np.ndarray, qualities: np.ndarray, out: Proposals) -> None:
+def _propose_flips(
+    patch: Patch, sizing: Sizing, lengths: np.ndarray, qualities: np.ndarray, out: Proposals
+) -> None:
     for v in range(patch.first, patch.last):
         if not out.active[v]:
             continue
@@ -112,11 +120,17 @@ def _propose_flips(patch: Patch, sizing: Sizing, lengths: np.ndarray, qualities:
             on_left, on_right = np.int64(patch.side[entry]), np.int64(patch.side[behind(patch, v, entry)])
             a, b = lengths[turned(on_left, 2)], lengths[turned(on_left, 1)]
             c, d = lengths[on_right], lengths[turned(on_right, 1)]
-            diagonal, worst, gain = lengths[on_left], min(qualities[on_left // 3], qualities[on_right // 3]), 0.0
+            diagonal, worst, gain = (
+                lengths[on_left],
+                min(qualities[on_left // 3], qualities[on_right // 3]),
+                0.0,
+            )
             left, right = wings(patch, v, entry)
             if worst < THIN**2:
                 p, q = point(patch, left), point(patch, right)
-                flipped = min(quality(point(patch, v), p, q), quality(point(patch, neighbour(patch, entry)), p, q))
+                flipped = min(
+                    quality(point(patch, v), p, q), quality(point(patch, neighbour(patch, entry)), p, q)
+                )
                 gain = 2 * (1 - worst / (flipped**2 + TINY))
             elif diagonal > min(a + b, c + d):
                 gain = -(_cosine(a, b, diagonal) + _cosine(c, d, diagonal))
@@ -147,6 +161,8 @@ def _shift(patch: Patch, lengths: np.ndarray, shifts: np.ndarray) -> None:
             for entry in fan(patch, v):
                 b = sub(point(patch, neighbour(patch, entry + 1)), centre)
                 side = np.uint64(patch.side[np.uint64(entry)]) // np.uint64(3) * np.uint64(3)
-                area = math.sqrt(heron(lengths[side], lengths[side + np.uint64(1)], lengths[side + np.uint64(2)]))
+                area = math.sqrt(
+                    heron(lengths[side], lengths[side + np.uint64(1)], lengths[side + np.uint64(2)])
+                )
                 a, total, weight = b, plus(total, area / 3, add(a, b)), weight + area
         put(shifts, v, scale(total, 1 / weight))

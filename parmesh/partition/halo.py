@@ -66,7 +66,9 @@ def connect(
     held = _marked_corners(triangles, marks)
     kept, border = np.flatnonzero(held), triangles[(held == 1) | (held == 2)]
     near, stars = _stars_to_send(world.rank, addresses, triangles, border)
-    outgoing = {rank: [addresses[triangles[rows]], *(c[rows] for c in columns)] for rank, rows in stars.items()}
+    outgoing = {
+        rank: [addresses[triangles[rows]], *(c[rows] for c in columns)] for rank, rows in stars.items()
+    }
     like = [np.empty((0, 3), np.int64), *columns]
     received = world.exchange(outgoing, stars, like)
     outer, *outer_columns = _each_once(joined(received.values(), like))
@@ -83,7 +85,10 @@ def connect(
         ours = outgoing[rank][0]
         direct.send[rank] = local(_of_rank(np.concatenate([near[rank], ours.ravel()]), world.rank))
         direct.receive[rank] = local(_of_rank(np.concatenate([first_layer, theirs.ravel()]), rank))
-        for lists, third in ((relayed.send, _foreign(ours, world.rank)), (relayed.receive, _foreign(theirs, rank))):
+        for lists, third in (
+            (relayed.send, _foreign(ours, world.rank)),
+            (relayed.receive, _foreign(theirs, rank)),
+        ):
             if len(third):
                 lists[rank] = local(third)
     complete = np.zeros(count + len(ghosts), bool)
@@ -97,13 +102,17 @@ def connect(
     _renumber(triangles, kept, numbers, renumbered)
     renumbered[len(kept) :] = local(outer)
     halo = Halo(world, slice(low, low + count), complete, (direct, relayed), copied)
-    return halo, renumbered, [_extended(c, kept, more) for c, more in zip(columns, outer_columns, strict=True)]
+    return (
+        halo,
+        renumbered,
+        [_extended(c, kept, more) for c, more in zip(columns, outer_columns, strict=True)],
+    )
 
 
 def _stars_to_send(
     me: int, addresses: np.ndarray, triangles: np.ndarray, border: np.ndarray
 ) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
-    """For each neighbour, the addresses of our vertices next to it, and the triangles round them that it lacks."""
+    """For each neighbour: the addresses of our vertices next to it, and their triangles that it lacks."""
     near: dict[int, np.ndarray] = {}
     stars: dict[int, np.ndarray] = {}
     if len(border) == 0:

@@ -6,7 +6,7 @@ import numpy as np
 
 from parmesh.edits.edit import Table
 from parmesh.partition.halo import RANK_SHIFT, Halo, connect
-from parmesh.partition.ordering import curve_keys, places_in_order
+from parmesh.partition.ordering import places_along_curve
 from parmesh.partition.part import Part
 from parmesh.partition.world import World, joined
 
@@ -57,7 +57,7 @@ def sort_along_curve(part: Part) -> None:
 
     The order breaks ties and fixes the order of sums, so when to call this must not depend on the ranks.
     """
-    places = places_in_order(part.world, curve_keys(part.world, part.patch.points[part.owned]))
+    places = places_along_curve(part.world, part.patch.points[part.owned])
     part.adopt(*_deal(part.world, slab_of(part, places)))
 
 

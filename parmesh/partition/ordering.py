@@ -17,9 +17,13 @@ def bounding_box(world: World, points: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return -negated, greatest
 
 
-def curve_keys(world: World, points: np.ndarray) -> np.ndarray:
-    """Each point's distance along a Hilbert curve through the bounding cube of all ranks' points."""
-    least, greatest = bounding_box(world, points)
+def places_along_curve(world: World, points: np.ndarray) -> np.ndarray:
+    """Where each point stands among those of all ranks, along a Hilbert curve."""
+    return places_in_order(world, curve_keys(points, *bounding_box(world, points)))
+
+
+def curve_keys(points: np.ndarray, least: np.ndarray, greatest: np.ndarray) -> np.ndarray:
+    """Each point's distance along a Hilbert curve through the cube that holds a box."""
     cells = ((points - least) * ((2**_CURVE_BITS - 1) / ((greatest - least).max() or 1))).astype(np.int32)
     keys = np.empty(len(points), np.int64)
     _hilbert(cells, keys)

@@ -30,7 +30,9 @@ def priorities(scores: np.ndarray, ids: np.ndarray) -> np.ndarray:
     return levels << _ID_BITS | scrambled.astype(np.int64)
 
 
-def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) -> tuple[np.ndarray, np.ndarray]:
+def choose(
+    part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Which of this rank's candidates go ahead, and which local vertices the chosen of all ranks touch."""
     chosen = np.zeros(len(cores), bool)
     waiting = np.argsort(-priority)
@@ -93,7 +95,9 @@ def _strongest(claims: np.ndarray, heard: np.ndarray, v: int, role: int) -> int:
 
 
 @kernel
-def _withdraw(patch: Patch, cores: np.ndarray, with_rim: bool, waiting: np.ndarray, claims: np.ndarray) -> None:
+def _withdraw(
+    patch: Patch, cores: np.ndarray, with_rim: bool, waiting: np.ndarray, claims: np.ndarray
+) -> None:
     for i in range(len(waiting)):
         for k in range(cores.shape[1]):
             v = cores[waiting[i], k]

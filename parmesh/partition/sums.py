@@ -10,7 +10,9 @@ from parmesh.partition.world import World
 _HIGH, _LOW = 2.0**48, 2.0**30
 
 
-def exact_sums(world: World, terms: np.ndarray, groups: np.ndarray, count: int, sizes: list[float]) -> np.ndarray:
+def exact_sums(
+    world: World, terms: np.ndarray, groups: np.ndarray, count: int, sizes: list[float]
+) -> np.ndarray:
     """Sum each column of `terms` within each of `count` groups, over all ranks; returns (count, columns).
 
     Terms are cut to two integers, which resolve 2⁻⁷⁸ of the column's entry in `sizes`. That must be the

@@ -83,7 +83,9 @@ def move(part: Part, moves: Moves) -> None:
         rows = patch.first + np.flatnonzero(~vetoed[part.owned] & (moves.weights[part.owned, 0] > 0))
         s, t = moves.weights[rows].T
         sources, weights = np.column_stack([rows, moves.sources[rows]]), np.column_stack([1 - s - t, s, t])
-        blend_vertices(part.vertex, Placed(rows, patch.points[rows], sources, weights, patch.kinds[rows]), part.vertex)
+        blend_vertices(
+            part.vertex, Placed(rows, patch.points[rows], sources, weights, patch.kinds[rows]), part.vertex
+        )
     part.halo.share(patch.points, *fields)
 
 
@@ -102,13 +104,17 @@ def _sweeps(
     for _ in range(repeat):
         patch, size = part.patch, part.local_count
         slots = np.full(size, -1, np.int32)
-        proposals = Proposals(part.vertex["active"], slots, np.empty(size), np.empty((size, 4 if with_rim else 0)))
+        proposals = Proposals(
+            part.vertex["active"], slots, np.empty(size), np.empty((size, 4 if with_rim else 0))
+        )
         propose(patch, rules, proposals)
         anchors = np.flatnonzero(slots >= 0)
         if not part.world.sum(len(anchors)):
             break
         priority = priorities(proposals.scores[anchors], part.vertex["ids"][anchors])
-        chosen, part.vertex["active"] = choose(part, cores_of(patch, anchors, slots[anchors]), priority, with_rim)
+        chosen, part.vertex["active"] = choose(
+            part, cores_of(patch, anchors, slots[anchors]), priority, with_rim
+        )
         part.vertex["active"][anchors] = True
         slots[anchors[~chosen]] = -1
         total += int(part.world.sum(chosen.sum()))

@@ -11,7 +11,7 @@ from parmesh.mesh.patch import TAG_SHIFT
 from parmesh.mesh.topology import components
 from parmesh.mesh.validation import require_valid
 from parmesh.partition.migration import Slab, distribute, slab_of
-from parmesh.partition.ordering import curve_keys, places_in_order
+from parmesh.partition.ordering import curve_keys, places_along_curve, places_in_order
 from parmesh.partition.part import Part
 from parmesh.partition.world import World
 
@@ -34,8 +34,16 @@ def scatter(world: World, mesh: Mesh | None, feature_angle: float) -> tuple[Part
     labels, count, slab = world.broadcast(header)  # type: ignore[misc]
     if prepared:
         slab = prepared[0]
-    places = places_in_order(world, curve_keys(world, slab.vertex["points"]))
+    places = places_along_curve(world, slab.vertex["points"])
     return distribute(world, slab._replace(places=places, triangles=places[slab.triangles]), count), labels
+
+
+def triangle_owners(mesh: Mesh, ranks: int) -> np.ndarray:
+    """The rank that `scatter` would give each triangle to, if there were so many."""
+    points = in_space(mesh.points)
+    places = np.argsort(np.argsort(curve_keys(points, points.min(axis=0), points.max(axis=0)), kind="stable"))
+    bounds = np.arange(1, ranks + 1) * len(points) // ranks
+    return np.searchsorted(bounds, places[mesh.triangles[:, 0]], side="right")
 
 
 def in_id_order(part: Part) -> Slab:
@@ -73,7 +81,9 @@ def gather(part: Part, labels: Labels) -> Mesh | None:
     if part.world.rank != 0:
         return None
     tagged = np.flatnonzero(face["codes"] >> TAG_SHIFT)
-    pairs = np.column_stack([face["triangles"].flat[tagged], np.roll(face["triangles"], -1, axis=1).flat[tagged]])
+    pairs = np.column_stack(
+        [face["triangles"].flat[tagged], np.roll(face["triangles"], -1, axis=1).flat[tagged]]
+    )
     once = np.unique(np.sort(pairs, axis=1), axis=0, return_index=True)[1]
     return Mesh(
         vertex["points"][:, : labels.dimension],
@@ -118,5 +128,7 @@ def _prepare(mesh: Mesh, feature_angle: float) -> tuple[Slab, Labels]:
 
 
 def _emptied(slab: Slab) -> Slab:
-    vertex, face = ({name: column[:0] for name, column in table.items()} for table in (slab.vertex, slab.face))
+    vertex, face = (
+        {name: column[:0] for name, column in table.items()} for table in (slab.vertex, slab.face)
+    )
     return Slab(slab.places[:0], vertex, slab.triangles[:0], face)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parmesh.errors import ParmeshError
-from parmesh.partition.launch import private_communicator
+from parmesh.partition.library import private_communicator
 
 Value = TypeVar("Value")
 Columns = Sequence[np.ndarray]
@@ -105,11 +105,6 @@ class World:
         with self.together():
             return job() if self.rank == 0 else None
 
-    def abort(self, status: int) -> None:
-        """End the other ranks, after a failure that they cannot know of."""
-        if self.size > 1:
-            self._comm.Abort(status)
-
     def _reduce(self, values: np.ndarray, operation: str) -> np.ndarray:
         if self.size > 1:
             self._wait([self._comm.Iallreduce(self._mpi.IN_PLACE, values, getattr(self._mpi, operation))])
@@ -142,6 +137,8 @@ def _unpack(message: np.ndarray, like: Columns) -> list[np.ndarray]:
     widths = [np.dtype((column.dtype, column.shape[1:])).itemsize for column in like]
     rows, offset, columns = len(message) // sum(widths), 0, []
     for column, width in zip(like, widths, strict=True):
-        columns.append(message[offset : offset + rows * width].view(column.dtype).reshape(rows, *column.shape[1:]))
+        columns.append(
+            message[offset : offset + rows * width].view(column.dtype).reshape(rows, *column.shape[1:])
+        )
         offset += rows * width
     return columns

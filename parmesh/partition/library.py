@@ -1,18 +1,32 @@
 """Finding the MPI library, and checking that it is the one that launched this process."""
 
-import os
+import sys
+import time
 from functools import cache
 from typing import Any
 
 from parmesh.errors import InputError
+from parmesh.launcher import launched_rank, launched_size
 
-_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
+_GRACE_SECONDS = 3
 
 
-def launched_rank() -> int:
-    """This process's number according to its launcher, known even when MPI does not start."""
-    return _setting(_RANK_VARIABLES, 0)
+def wait_for_rank_zero() -> None:
+    """A barrier across all launched processes, or a pause where they have no MPI world in common."""
+    if launched_size() > 1:
+        mpi = _library()
+        if mpi is not None and mpi.COMM_WORLD.size > 1:
+            mpi.COMM_WORLD.Barrier()
+        elif launched_rank() > 0:
+            time.sleep(_GRACE_SECONDS)
+
+
+def abort(status: int) -> None:
+    """End all other ranks, after a failure that they cannot know of."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi is not None and mpi.COMM_WORLD.size > 1:
+        sys.stderr.flush()
+        mpi.COMM_WORLD.Abort(status)
 
 
 def private_communicator(comm: Any) -> tuple[Any, Any]:
@@ -22,7 +36,7 @@ def private_communicator(comm: Any) -> tuple[Any, Any]:
     """
     mpi = _library()
     if comm is None:
-        launched = _setting(_SIZE_VARIABLES, 1)
+        launched = launched_size()
         if launched > 1 and mpi is None:
             raise InputError(
                 f"{launched} processes were launched, but mpi4py finds no MPI library; load your "
@@ -55,8 +69,3 @@ def _library() -> Any:
 @cache
 def _duplicate_key() -> int:
     return _library().Comm.Create_keyval(delete_fn=lambda comm, key, duplicate: duplicate.Free())
-
-
-def _setting(variables: tuple[str, ...], default: int) -> int:
-    values = (os.environ.get(name, "") for name in variables)
-    return next((int(value) for value in values if value.isdigit()), default)

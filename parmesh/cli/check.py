@@ -1,0 +1,30 @@
+"""parmesh check."""
+
+import json
+from pathlib import Path
+
+import click
+
+from parmesh.errors import InputError
+from parmesh.io.files import read
+from parmesh.mesh import validation
+from parmesh.partition.world import World
+
+
+@click.command()
+@click.argument("mesh", type=Path)
+@click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
+@click.option(
+    "--repair/--no-repair", default=True, help="Examine the mesh as other commands read it, or as stored."
+)
+@click.option("--strict", is_flag=True, help="Exit with status 2 if the mesh has a defect.")
+def check(mesh: Path, as_json: bool, repair: bool, strict: bool) -> None:
+    """Measure MESH and list its defects."""
+
+    def report() -> None:
+        found = validation.check(read(mesh, repair=repair))
+        click.echo(json.dumps(found.as_dict(), indent=2) if as_json else found)
+        if strict and not found.valid:
+            raise InputError(f"{mesh} is not valid: {found.problems[0]}")
+
+    World().on_root(report)

@@ -1,0 +1,82 @@
+"""The entry point: parses the command line, and turns failures into one message and an exit status."""
+
+import io
+import logging
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
+
+import click
+
+from parmesh import __version__
+from parmesh.errors import InputError, ParmeshError
+from parmesh.launcher import launched_rank
+from parmesh.partition.library import abort, wait_for_rank_zero
+
+BAD_INPUT, FAILED = 2, 1
+
+_COMMANDS = {
+    "advect": "Carry a surface through a flow, adapting its mesh.",
+    "check": "Measure a mesh and list its defects.",
+    "plot": "Draw a mesh into a picture file.",
+}
+
+
+class _Commands(click.Group):
+    """Imports a command's module only when it runs, so that help is quick."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return getattr(import_module(f"parmesh.cli.{cmd_name}"), cmd_name) if cmd_name in _COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="parmesh")
+def command() -> None:
+    """Adapt triangle meshes and track moving surfaces. Every command runs alone or under mpirun."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0 when done, 2 for bad input and 1 for any other failure."""
+    speaks = launched_rank() == 0
+    logger, handler = (
+        logging.getLogger("parmesh"),
+        logging.StreamHandler() if speaks else logging.NullHandler(),
+    )
+    handler.setFormatter(logging.Formatter("parmesh: %(message)s"))
+    logger.handlers, logger.propagate = [handler], False
+    logger.setLevel(logging.INFO)
+    try:
+        with redirect_stdout(sys.stdout if speaks else io.StringIO()):
+            return command.main(arguments, "parmesh", standalone_mode=False) or 0
+    except click.ClickException as error:
+        if speaks:
+            error.show()
+        return _leave_together(BAD_INPUT)
+    except ParmeshError as error:
+        logger.error("error: %s", error)
+        return _leave_together(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except (Exception, KeyboardInterrupt) as error:
+        if isinstance(error, click.Abort | KeyboardInterrupt):
+            logger.error("interrupted")
+        else:
+            traceback.print_exc()
+        abort(FAILED)
+        return FAILED
+
+
+def _leave_together(status: int) -> int:
+    """A launcher kills all ranks when one exits with an error, so wait until rank 0 has given the reason."""
+    sys.stderr.flush()
+    wait_for_rank_zero()
+    return status

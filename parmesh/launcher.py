@@ -1,0 +1,19 @@
+"""What mpirun or srun says of this process, which is known even when MPI does not start."""
+
+import os
+
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
+
+
+def launched_rank() -> int:
+    return _setting(_RANK_VARIABLES, 0)
+
+
+def launched_size() -> int:
+    return _setting(_SIZE_VARIABLES, 1)
+
+
+def _setting(variables: tuple[str, ...], default: int) -> int:
+    values = (os.environ.get(name, "") for name in variables)
+    return next((int(value) for value in values if value.isdigit()), default)
