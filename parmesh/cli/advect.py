@@ -1,5 +1,6 @@
 """parmesh advect."""
 
+import dataclasses
 import logging
 from pathlib import Path
 from typing import Any
@@ -100,4 +101,4 @@ def _start(path: Path | None, built_in: ReversingFlow | None) -> Mesh:
         return built_in.sphere()
     mesh = read(path)
     require_valid(mesh, str(path))
-    return Mesh(**vars(mesh) | {"points": in_space(mesh.points)}) if built_in else mesh
+    return dataclasses.replace(mesh, points=in_space(mesh.points)) if built_in else mesh

@@ -14,7 +14,7 @@ from parmesh.mesh.mesh import in_space
 
 
 def load_flow(name: str, period: float | None) -> Flow:
-    """A built-in flow, or the function that FILE.py:NAME names. The file is run, as an import would run it."""
+    """A built-in flow, or the function that FILE.py:NAME names. The file is run, as by an import."""
     if name in BUILT_IN:
         return BUILT_IN[name]() if period is None else BUILT_IN[name](period)
     file, _, function_name = name.rpartition(":")

@@ -18,7 +18,7 @@ logger = logging.getLogger("parmesh")
 
 def describe(state: Diagnostics) -> str:
     return (
-        f"step {state.step}, t = {state.time:.6g}: {state.vertices:,} vertices, {state.triangles:,} triangles, "
+        f"step {state.step}, t = {state.time:.6g}: {state.triangles:,} triangles, "
         f"area {state.area:.6g}, volume {state.volume:.10g}, worst angle {state.worst_angle:.1f}°, "
         f"imbalance {state.imbalance:.2f}"
     )

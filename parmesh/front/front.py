@@ -156,7 +156,7 @@ class Front:
         return self._step(velocity, self._agreed("dt", dt, positive))
 
     def advance(self, velocity: Flow, dt: float, until: float) -> Iterator[Diagnostics]:
-        """Step by `dt` up to the time `until`, yielding after each step. The last is shortened to land on it."""
+        """Step by `dt` to the time `until`, yielding after each step. The last is cut to land on it."""
         dt, until = self._agreed("dt", dt, positive), self._agreed("until", until, finite)
         if not callable(velocity):
             raise InputError("advance needs a velocity function; pass an array of velocities to step")

@@ -53,7 +53,7 @@ def checked(values: ArrayLike, points: np.ndarray, when: str = "") -> np.ndarray
         return np.empty((0, 3))
     if array.shape not in (points.shape, (len(points), 3)):
         raise VelocityError(
-            f"the velocity{when} has shape {array.shape}; give one row for each point, which is shape {points.shape}"
+            f"the velocity{when} has shape {array.shape}; give a row for each point: {points.shape}"
         )
     array = np.require(in_space(array), np.float64, ["C", "W", "A", "E"])
     if not np.isfinite(array).all():

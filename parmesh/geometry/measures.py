@@ -69,7 +69,7 @@ def offset_directions(patch: Patch, directions: np.ndarray, rates: np.ndarray) -
 
 @kernel
 def distortion(patch: Patch, moved: np.ndarray) -> tuple[float, float]:
-    """For a motion to `moved`: how many times longer an edge gets at most, and 1 if a triangle folds, else 0."""
+    """For a motion to `moved`: how many times longer a triangle gets at most, and 1 if one folds, else 0."""
     stretch, folds = 1.0, False
     for t in range(len(patch.triangles)):
         u, v, w = corners(patch.triangles, t)

@@ -29,7 +29,7 @@ Tensor = tuple[Vec3, Vec3]
 
 
 class Quadrics(NamedTuple):
-    """For each vertex: the tensor (6), its eigenvalues from the greatest (3), and the last two eigenvectors (6)."""
+    """For each vertex: the tensor, its eigenvalues from the greatest, and the last two eigenvectors."""
 
     tensors: np.ndarray
     values: np.ndarray

@@ -116,5 +116,6 @@ def adjacent(patch: Patch, v: int, w: int) -> bool:
 
 @inlined
 def turned(side: int, steps: int) -> int:
-    """The side that comes `steps` later in the same triangle."""
-    return side - side % 3 + (side + steps) % 3
+    """The side that comes one or two `steps` later in the same triangle."""
+    k = int(np.int64(np.uint32(side) % np.uint32(3)))
+    return side + steps - 3 * (k + steps > 2)

@@ -34,12 +34,12 @@ class Curvature(Method):
     """Options of the default method. Angles are in degrees; smaller ones give more triangles."""
 
     name = "curvature"
-    default_length = 1.2
+    default_length = 1.15
 
     bend_angle: float = option(
-        5.5, 0.01, 1e6, "Turn of the normal over one edge length at which edges shrink by √2."
+        6.5, 0.01, 1e6, "Turn of the normal over one edge length at which edges shrink by √2."
     )
-    turn_angle: float = option(25.0, 1, 1e6, "Turn of the normal along an edge on the sharpest rims.")
+    turn_angle: float = option(30.0, 1, 1e6, "Turn of the normal along an edge on the sharpest rims.")
     greatest_refinement: float = option(8.0, 1, 100, "How many times curvature may shorten an edge.")
 
     def adapt(self, part: Part, resolution: Resolution) -> None:

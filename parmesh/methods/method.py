@@ -47,7 +47,7 @@ class Method(ABC):
     default_length: ClassVar[float]
     """The edge length to use if none is given, as a multiple of the starting mesh's mean edge."""
 
-    denoise: float = option(1.0, 0, 1, "Strength of the volume-preserving denoising.")
+    denoise: float = option(0.4, 0, 1, "Strength of the volume-preserving denoising.")
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

@@ -117,7 +117,7 @@ def _propose_flips(
         for entry in fan(patch, v):
             if not is_flippable(patch, v, entry):
                 continue
-            on_left, on_right = np.int64(patch.side[entry]), np.int64(patch.side[behind(patch, v, entry)])
+            on_left, on_right = patch.side[entry], patch.side[behind(patch, v, entry)]
             a, b = lengths[turned(on_left, 2)], lengths[turned(on_left, 1)]
             c, d = lengths[on_right], lengths[turned(on_right, 1)]
             diagonal, worst, gain = (

@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+# Sets up .venv and runs the tests. Arguments go to pytest.
+set -euo pipefail
+source "$(dirname "$0")/environment.sh" mpich,test
+exec python -m pytest "$@"
