@@ -17,7 +17,7 @@ def proposed(kind, mesh, length, **options):
     method, (part, _) = Quadric(**options), scatter(World(), mesh, 180)
     patch, rules, count = part.patch, method._thresholds(length), part.local_count
     if kind is mark_splits:
-        marks = np.zeros(patch.start[-1], bool)
+        marks = np.zeros(patch.start[-1], np.uint8)
         mark_splits(patch, rules, marks)
         entries = np.flatnonzero(marks)
     else:

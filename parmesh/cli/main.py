@@ -1,11 +1,12 @@
 """The entry point: parses the command line, and turns failures into one message and an exit status."""
 
+import ctypes
 import io
 import logging
 import sys
 import traceback
 from collections.abc import Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from importlib import import_module
 
 import click
@@ -17,6 +18,7 @@ from parmesh.partition.library import abort, wait_for_rank_zero
 
 BAD_INPUT, FAILED = 2, 1
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _COMMANDS = {
     "advect": "Carry a surface through a flow, adapting its mesh.",
     "check": "Measure a mesh and list its defects.",
@@ -56,6 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     handler.setFormatter(logging.Formatter("parmesh: %(message)s"))
     logger.handlers, logger.propagate = [handler], False
     logger.setLevel(logging.INFO)
+    _keep_freed_memory()
     try:
         with redirect_stdout(sys.stdout if speaks else io.StringIO()):
             return command.main(arguments, "parmesh", standalone_mode=False) or 0
@@ -73,6 +76,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             traceback.print_exc()
         abort(FAILED)
         return FAILED
+
+
+def _keep_freed_memory() -> None:
+    """Every sweep makes new arrays. glibc would hand the old ones back, and fault their pages in again."""
+    with suppress(OSError, AttributeError):
+        library = ctypes.CDLL(None)
+        library.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        library.mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
 def _leave_together(status: int) -> int:

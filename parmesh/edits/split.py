@@ -24,6 +24,8 @@ from parmesh.mesh.patch import (
 )
 from parmesh.mesh.vectors import Vec3, add, area_vector, dot, norm, plus, put, row, scale, squared, sub
 
+SPLIT_AGAIN = 2
+"""The mark of an edge whose split should be followed by another sweep. Any mark but 0 splits an edge."""
 _GREATEST_INTRUSION = 0.2
 """A new vertex may leave its edge towards the opposite vertex by this share of the triangle's height."""
 _GREATEST_RISE = 1.0
@@ -38,7 +40,7 @@ class Edges(NamedTuple):
 
 
 def marked_edges(patch: Patch, marks: np.ndarray) -> Edges:
-    entries = np.flatnonzero(marks)
+    entries = np.flatnonzero(marks != 0)
     return Edges(np.searchsorted(patch.start, entries.astype(np.int32), side="right") - 1, entries)
 
 

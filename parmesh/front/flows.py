@@ -13,8 +13,8 @@ from parmesh.mesh.shapes import sphere
 
 _RADIUS = 0.15
 _VERTICES = 23_238
-_SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1))
-_COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(10, -1, -1))
+_SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(11))
+_COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(11))
 _BLOCK = 4096
 
 
@@ -90,8 +90,14 @@ def _evaluate(
 def _sines(x: float) -> tuple[float, float]:
     """sin²(πx) and sin(2πx), both of period 1, by Taylor series that are exact to rounding on [−½, ½]."""
     reduced = x - np.rint(x)
-    square, sine, cosine = reduced * reduced, 0.0, 0.0
-    for k in range(len(_SINE)):
-        sine, cosine = sine * square + _SINE[k], cosine * square + _COSINE[k]
-    sine *= reduced
+    sine, cosine = reduced * _series(_SINE, reduced * reduced), _series(_COSINE, reduced * reduced)
     return sine * sine, 2 * sine * cosine
+
+
+@inlined
+def _series(c: tuple[float, ...], x: float) -> float:
+    """Eleven terms by Estrin's scheme, whose products do not wait for each other."""
+    x2 = x * x
+    x4 = x2 * x2
+    low, middle = c[0] + c[1] * x + (c[2] + c[3] * x) * x2, c[4] + c[5] * x + (c[6] + c[7] * x) * x2
+    return low + (middle + (c[8] + c[9] * x + c[10] * x2) * x4) * x4

@@ -7,12 +7,12 @@ import numpy as np
 
 from parmesh.compiled import kernel
 from parmesh.geometry.measures import measure_triangles, offset_directions
-from parmesh.mesh.vectors import plus, put, row
+from parmesh.mesh.vectors import Vec3, plus, put, row
 from parmesh.partition.ordering import bounding_box
 from parmesh.partition.part import Part
-from parmesh.partition.sums import exact_sums
+from parmesh.partition.sums import Tally
 
-_TOLERANCE = 1e-12
+_TOLERANCE = 1e-11
 _NEWTON_STEPS = 8
 _THINNEST = 1e-9
 """A body whose volume is below this share of its area to the power 3/2 encloses nothing."""
@@ -24,45 +24,46 @@ class Measures(NamedTuple):
     areas: np.ndarray
     worst_angle: float
     """In degrees."""
-    size: float
-    """The longest side of the bounding box."""
 
 
 def measure(part: Part, body_count: int) -> Measures:
-    least, greatest = bounding_box(part.world, part.patch.points[part.owned])
-    size, terms = float((greatest - least).max()), np.empty((part.local_count, 2))
-    sine = measure_triangles(part.patch, tuple((least + greatest) / 2), terms)
-    sums = exact_sums(
-        part.world, terms[part.owned], part.vertex["bodies"][part.owned], body_count, [size**3, size**2]
-    )
-    return Measures(sums[:, 0], sums[:, 1], math.degrees(math.asin(-part.world.max(-sine))), size)
+    return _measure(part, body_count, *_extent(part))
 
 
 def restore_volumes(part: Part, targets: np.ndarray, closed: np.ndarray) -> Measures:
     """Offset each closed body along its normals until it has its target volume, by Newton's method."""
-    bodies, points = part.vertex["bodies"], part.patch.points
-    directions, rates = np.empty_like(points), np.empty((len(points), 1))
-    measures = measure(part, len(targets))
+    origin, size = _extent(part)
+    if not closed.any():
+        return _measure(part, len(targets), origin, size)
+    bodies, directions = part.vertex["bodies"], np.empty_like(part.patch.points)
     for step in range(_NEWTON_STEPS):
-        wrong = closed & (np.abs(targets - measures.volumes) > _TOLERANCE * np.abs(targets))
-        wrong &= np.abs(targets) > _THINNEST * measures.areas**1.5
-        if not wrong.any():
-            break
         if step != 1:  # The first offset is usually so small that its directions serve again.
-            offset_directions(part.patch, directions, rates)
+            tally = Tally(len(targets), size**3, size**2)
+            offset_directions(part.patch, bodies, origin, tally.factors, tally.limbs, directions)
             part.halo.share(directions)
-            slopes = exact_sums(
-                part.world, rates[part.owned], bodies[part.owned], len(targets), [measures.size**2]
-            )
-        offsets = np.divide(
-            targets - measures.volumes,
-            slopes[:, 0],
-            out=np.zeros(len(targets)),
-            where=wrong & (slopes[:, 0] > 0),
-        )
-        _offset(points, directions, offsets, bodies)
-        measures = measure(part, len(targets))
+            volumes, slopes = tally.totals(part.world)
+            held = closed & (slopes > 0) & (np.abs(targets) > _THINNEST * slopes**1.5)
+        wrong = held & (np.abs(targets - volumes) > _TOLERANCE * np.abs(targets))
+        offsets = np.divide(targets - volumes, slopes, out=np.zeros(len(targets)), where=wrong)
+        _offset(part.patch.points, directions, offsets, bodies)
+        measures = _measure(part, len(targets), origin, size)
+        volumes = measures.volumes
+        if (np.abs(targets - volumes) <= _TOLERANCE * np.abs(targets))[held].all():
+            break
     return measures
+
+
+def _extent(part: Part) -> tuple[Vec3, float]:
+    """The bounding box's centre and longest side."""
+    least, greatest = bounding_box(part.world, part.patch.points[part.owned])
+    return tuple((least + greatest) / 2), float((greatest - least).max())
+
+
+def _measure(part: Part, body_count: int, origin: Vec3, size: float) -> Measures:
+    tally = Tally(body_count, size**3, size**2)
+    sine = measure_triangles(part.patch, part.vertex["bodies"], origin, tally.factors, tally.limbs)
+    volumes, areas = tally.totals(part.world)
+    return Measures(volumes, areas, math.degrees(math.asin(-part.world.max(-sine))))
 
 
 @kernel

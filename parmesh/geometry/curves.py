@@ -32,11 +32,9 @@ from parmesh.mesh.vectors import (
     unit,
 )
 
-_SKEW = 0.7
-"""How far a lopsided edge's curve goes from the cubic of equal end speeds (0) towards the parabola
-inside its two tangents (1). The cubic overshoots beside a sharp rim; the parabola is flat at inflections."""
-_GENTLE = 0.03
-"""Departures well below this many radians keep the cubic."""
+_GENTLE = 0.02
+"""An edge that departs by much more than this many radians is the parabola inside its two tangents, and a
+gentler one the cubic of equal end speeds. The cubic overshoots beside a rim; the parabola cannot inflect."""
 _STEEPEST_DEPARTURE = 0.7
 """Cosine of the greatest angle between an edge and a tangent that is believed to belong to it."""
 
@@ -106,14 +104,14 @@ def _departure(patch: Patch, v: int, w: int) -> tuple[Vec3, bool]:
     return sub(scale(tangent, 2 * length / (1 + abs(leaning))), chord), leaning > _STEEPEST_DEPARTURE
 
 
-@shared
+@inlined
 def departures(patch: Patch, a: int, b: int) -> tuple[Vec3, Vec3]:
     """The departures at both ends of an edge. One known end gives a parabola, none a straight line."""
     at_a, a_known = _departure(patch, a, b)
     at_b, b_known = _departure(patch, b, a)
     if a_known and b_known:
         chord, steep_a, steep_b = sub(point(patch, b), point(patch, a)), norm(at_a), norm(at_b)
-        skew = _SKEW * (steep_a - steep_b) / (steep_a + steep_b + _GENTLE * norm(chord) + TINY)
+        skew = (steep_a - steep_b) / (steep_a + steep_b + _GENTLE * norm(chord) + TINY)
         return plus(at_a, -skew, add(at_a, chord)), plus(at_b, skew, sub(at_b, chord))
     either = at_a if a_known else at_b if b_known else ZERO
     return either, either

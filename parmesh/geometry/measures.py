@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from parmesh.compiled import kernel
+from parmesh.mesh.fixed_point import deposit
 from parmesh.mesh.patch import Patch, corners, fan, neighbour, point
 from parmesh.mesh.vectors import (
     TINY,
@@ -29,31 +30,39 @@ _SLIVER = 3e-3
 
 
 @kernel
-def measure_triangles(patch: Patch, origin: Vec3, terms: np.ndarray) -> float:
-    """Add each triangle's volume and area to the row of its first corner; returns the least angle's sine.
+def measure_triangles(
+    patch: Patch, bodies: np.ndarray, origin: Vec3, factors: tuple[float, ...], limbs: np.ndarray
+) -> float:
+    """Deposit each body's volume and area, over the triangles whose first corner is editable.
 
-    Only the editable vertices' rows are set, each in the order of its ring.
+    Returns the sine of their least angle.
     """
     least = 1.0
-    for v in range(patch.first, patch.last):
-        centre, total, area = point(patch, v), ZERO, 0.0
-        for entry in fan(patch, v):
-            if np.uint32(patch.side[np.uint64(entry)]) % np.uint32(3) == 0:
-                a = sub(point(patch, neighbour(patch, entry)), centre)
-                b = sub(point(patch, neighbour(patch, entry + 1)), centre)
-                normal = cross(a, b)
-                total, area = add(total, normal), area + norm(normal)
-                aa, bb, cc = squared(a), squared(b), squared(sub(b, a))
-                least = min(least, squared(normal) / (max(aa * bb, bb * cc, cc * aa) + TINY))
-        terms[v, 0], terms[v, 1] = dot(sub(centre, origin), total) / 6, area / 2
+    for t in range(len(patch.triangles)):
+        u, v, w = corners(patch.triangles, t)
+        if patch.first <= u < patch.last:
+            centre, body = point(patch, u), bodies[np.uint64(u)]
+            a, b = sub(point(patch, v), centre), sub(point(patch, w), centre)
+            normal = cross(a, b)
+            deposit(limbs, body, 0, dot(sub(centre, origin), normal) * (1 / 6), factors[0])
+            deposit(limbs, body, 1, norm(normal) / 2, factors[1])
+            aa, bb, cc = squared(a), squared(b), squared(sub(b, a))
+            least = min(least, squared(normal) / (max(aa * bb, bb * cc, cc * aa) + TINY))
     return math.sqrt(least)
 
 
 @kernel
-def offset_directions(patch: Patch, directions: np.ndarray, rates: np.ndarray) -> None:
-    """For each editable vertex, the motion that lifts its faces by one unit, and the volume that it sweeps.
-
-    The motion fades at the rim of a thin sheet, where no motion lifts both sides.
+def offset_directions(
+    patch: Patch,
+    bodies: np.ndarray,
+    origin: Vec3,
+    factors: tuple[float, ...],
+    limbs: np.ndarray,
+    directions: np.ndarray,
+) -> None:
+    """Find the motion of each editable vertex that lifts its faces by one unit, and deposit each body's
+    volume and the volume that those motions sweep. They fade at the rim of a thin sheet, where no motion
+    lifts both sides.
     """
     for v in range(patch.first, patch.last):
         centre, total, area = point(patch, v), ZERO, 0.0
@@ -64,7 +73,8 @@ def offset_directions(patch: Patch, directions: np.ndarray, rates: np.ndarray) -
             a, total, area = b, add(total, normal), area + norm(normal)
         direction = scale(total, area / (max(squared(total), area * area / 4) + TINY))
         put(directions, v, direction)
-        rates[v, 0] = dot(direction, total) / 6
+        deposit(limbs, bodies[v], 0, dot(sub(centre, origin), total) * (1 / 18), factors[0])
+        deposit(limbs, bodies[v], 1, dot(direction, total) * (1 / 6), factors[1])
 
 
 @kernel

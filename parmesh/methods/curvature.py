@@ -14,7 +14,6 @@ from parmesh.methods.method import (
     smooth,
 )
 from parmesh.methods.unit_edges import (
-    LONGEST,
     mark_long,
     propose_collapses,
     propose_flips,
@@ -26,7 +25,6 @@ from parmesh.partition.part import Part
 
 _BEND_OVER_TYPICAL = 3.0
 """The bend angle is at least this many typical turns, so that a coarse start is not refined at once."""
-_FAR_TOO_LONG = 2.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +47,10 @@ class Curvature(Method):
         )
         note_shrinkage(part)
         estimate_normals(part)
-        longest = LONGEST
-        while sweeps.split(part, mark_long, curved_midpoints, (sizing, longest), resolution.triangle_limit):
-            longest = _FAR_TOO_LONG
-        sweeps.collapse(part, propose_collapses, sizing, repeat=3)
-        sweeps.flip(part, propose_flips, sizing, repeat=3)
+        while sweeps.split(part, mark_long, curved_midpoints, sizing, resolution.triangle_limit):
+            pass
+        sweeps.collapse(part, propose_collapses, sizing, repeat=2)
+        sweeps.flip(part, propose_flips, sizing, repeat=2)
         curvatures = estimate_normals(part)
         smooth(part, shifts_to_centroids(part.patch, sizing), curvatures, self.denoise)
         note_areas(part)

@@ -81,9 +81,7 @@ def mean_edge(part: Part) -> tuple[float, float]:
     least, greatest = bounding_box(part.world, part.patch.points[part.owned])
     vertices = part.counts()[0]
     sizes = [vertices, vertices * float((greatest - least).max()), vertices]
-    count, length, turn = exact_sums(
-        part.world, terms[part.owned], np.zeros(part.owned_count, np.int32), 1, sizes
-    )[0]
+    count, length, turn = exact_sums(part.world, terms[part.owned], *sizes)
     return float(length / count), float(turn / count)
 
 

@@ -8,7 +8,7 @@ from parmesh.compiled import inlined, kernel, shared
 from parmesh.edits.collapse import may_collapse, propose_collapse, removed_weight
 from parmesh.edits.edit import Proposals
 from parmesh.edits.flip import is_flippable, may_flip
-from parmesh.edits.split import Edges
+from parmesh.edits.split import SPLIT_AGAIN, Edges
 from parmesh.geometry.curves import dihedral_cosine, on_edge
 from parmesh.geometry.quadrics import Quadrics, least_error_point, pair, tensor_sum
 from parmesh.mesh.patch import (
@@ -85,7 +85,7 @@ def mark_splits(patch: Patch, rules: Thresholds, marks: np.ndarray) -> None:
                 edge = edge_shape(patch, rules, v, entry)
                 absolutely = edge.length == edge.longest and edge.length > rules.longest
                 relatively = edge.widest < rules.large_angle and edge.shortest >= rules.least_to_split
-                marks[entry] = absolutely or relatively
+                marks[entry] = SPLIT_AGAIN if absolutely or relatively else 0
 
 
 @kernel

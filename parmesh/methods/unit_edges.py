@@ -9,6 +9,7 @@ from parmesh.edits.collapse import may_collapse, propose_collapse, removed_weigh
 from parmesh.edits.edit import Proposals
 from parmesh.edits.flip import is_flippable, may_flip
 from parmesh.edits.guards import THIN
+from parmesh.edits.split import SPLIT_AGAIN
 from parmesh.geometry.curves import on_edge, ridge_entries
 from parmesh.mesh.patch import RANK, Patch, behind, fan, neighbour, point, spokes, turned, wings
 from parmesh.mesh.vectors import TINY, ZERO, Vec3, add, plus, put, quality, scale, squared, sub
@@ -16,15 +17,11 @@ from parmesh.metric.embedding import Sizing, combined, heron, length_squared, me
 
 LONGEST = math.sqrt(2)
 SHORTEST = 0.67
+_FAR_TOO_LONG = 5.0
 _NEEDLE = 0.1
 """A thin triangle's edge that is below this share of another is collapsed, whatever the sizing says."""
 _FLIP_MARGIN = 0.02
 """By how much the cosines of the opposite angles must fail Delaunay's test, so that ties do not cycle."""
-
-
-def mark_long(patch: Patch, rules: tuple[Sizing, float], marks: np.ndarray) -> None:
-    """Mark the edges that are longer than `rules[1]`."""
-    _mark_long(patch, *rules, marks)
 
 
 def propose_collapses(patch: Patch, sizing: Sizing, out: Proposals) -> None:
@@ -49,11 +46,13 @@ def _sides(patch: Patch, sizing: Sizing, active: np.ndarray) -> tuple[np.ndarray
 
 
 @kernel
-def _mark_long(patch: Patch, sizing: Sizing, longest: float, marks: np.ndarray) -> None:
+def mark_long(patch: Patch, sizing: Sizing, marks: np.ndarray) -> None:
     for v in range(len(patch.points)):
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
-            marks[entry] = w > v and length_squared(patch, sizing, v, w) > longest**2
+            if w > v:
+                length = length_squared(patch, sizing, v, w)
+                marks[np.uint64(entry)] = SPLIT_AGAIN if length > _FAR_TOO_LONG**2 else length > LONGEST**2
 
 
 @kernel

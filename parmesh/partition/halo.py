@@ -158,6 +158,8 @@ def _each_once(table: list[np.ndarray]) -> list[np.ndarray]:
 
 
 def _extended(column: np.ndarray, kept: np.ndarray, more: np.ndarray) -> np.ndarray:
+    if len(kept) == len(column) and len(more) == 0:
+        return column
     result = np.empty((len(kept) + len(more), *column.shape[1:]), column.dtype)
     column.take(kept, axis=0, out=result[: len(kept)], mode="clip")
     result[len(kept) :] = more

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parmesh.compiled import kernel
+from parmesh.mesh.vectors import put, row
 from parmesh.partition.world import World
 
 _CURVE_BITS = 18
@@ -50,11 +51,12 @@ def places_in_order(world: World, keys: np.ndarray) -> np.ndarray:
 
 @kernel
 def _widen(points: np.ndarray, extremes: np.ndarray) -> None:
-    for axis in range(3):
-        negated, greatest = extremes[0, axis], extremes[1, axis]
-        for v in range(len(points)):
-            negated, greatest = max(negated, -points[v, axis]), max(greatest, points[v, axis])
-        extremes[0, axis], extremes[1, axis] = negated, greatest
+    (a, b, c), (d, e, f) = row(extremes, 0), row(extremes, 1)
+    for v in range(len(points)):
+        x, y, z = row(points, v)
+        a, b, c, d, e, f = max(a, -x), max(b, -y), max(c, -z), max(d, x), max(e, y), max(f, z)
+    put(extremes, 0, (a, b, c))
+    put(extremes, 1, (d, e, f))
 
 
 @kernel

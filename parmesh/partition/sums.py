@@ -1,35 +1,36 @@
-"""Sums over the whole mesh that do not depend on the order of their terms."""
-
-import math
+"""Sums over the whole mesh that do not depend on the partition."""
 
 import numpy as np
 
 from parmesh.compiled import kernel
+from parmesh.mesh.fixed_point import deposit, factor_for, from_limbs
 from parmesh.partition.world import World
 
-_HIGH, _LOW = 2.0**48, 2.0**30
 
+class Tally:
+    """Fixed-point sums with a row for each group and a column for each size, which kernels `deposit` in.
 
-def exact_sums(
-    world: World, terms: np.ndarray, groups: np.ndarray, count: int, sizes: list[float]
-) -> np.ndarray:
-    """Sum each column of `terms` within each of `count` groups, over all ranks; returns (count, columns).
-
-    Terms are cut to two integers, which resolve 2⁻⁷⁸ of the column's entry in `sizes`. That must be the
-    same on all ranks, and no term or result may pass 2¹⁵ times it.
+    A size is the scale of its column's results, and must be the same on all ranks.
     """
-    units = np.array([math.ldexp(1.0, math.frexp(size)[1]) for size in sizes])
-    limbs = np.zeros((count, len(sizes), 2), np.int64)
-    _accumulate(terms, groups, _HIGH / units, limbs)
-    limbs = world.sum(limbs)
-    return (limbs[..., 0] + limbs[..., 1] / _LOW) * (units / _HIGH)
+
+    def __init__(self, groups: int, *sizes: float) -> None:
+        self.factors = tuple(factor_for(size) for size in sizes)
+        self.limbs = np.zeros((groups, len(sizes), 2), np.int64)
+
+    def totals(self, world: World) -> np.ndarray:
+        """The (columns, groups) sums over all ranks."""
+        return from_limbs(world.sum(self.limbs), self.factors).T.copy()
+
+
+def exact_sums(world: World, terms: np.ndarray, *sizes: float) -> np.ndarray:
+    """The sum of each column of `terms` over all ranks."""
+    tally = Tally(1, *sizes)
+    _accumulate(terms, np.array(tally.factors), tally.limbs)
+    return tally.totals(world)[:, 0]
 
 
 @kernel
-def _accumulate(terms: np.ndarray, groups: np.ndarray, factors: np.ndarray, limbs: np.ndarray) -> None:
+def _accumulate(terms: np.ndarray, factors: np.ndarray, limbs: np.ndarray) -> None:
     for i in range(len(terms)):
         for k in range(terms.shape[1]):
-            scaled = terms[i, k] * factors[k]
-            high = np.int64(scaled)
-            limbs[groups[i], k, 0] += high
-            limbs[groups[i], k, 1] += np.int64((scaled - high) * _LOW)
+            deposit(limbs, 0, k, terms[i, k], factors[k])

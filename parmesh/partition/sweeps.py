@@ -9,7 +9,7 @@ from parmesh.edits.collapse import collapse_cores, collapse_edges
 from parmesh.edits.edit import FIELD, Placed, Proposals, blend_vertices
 from parmesh.edits.flip import flip_cores, flip_edges
 from parmesh.edits.move import Moves, veto_moves
-from parmesh.edits.split import Edges, editable, marked_edges, split_edges
+from parmesh.edits.split import SPLIT_AGAIN, Edges, editable, marked_edges, split_edges
 from parmesh.errors import TriangleLimitError
 from parmesh.mesh.patch import FLIPPED, Patch
 from parmesh.partition.part import Part
@@ -25,19 +25,19 @@ def split(
     place: Callable[[Patch, Edges, np.ndarray], None],
     rules: Any,
     triangle_limit: int,
-) -> int:
-    """Split the edges that `mark` flags in the rings of their lower ends; returns how many.
+) -> bool:
+    """Split the edges that `mark` flags in the rings of their lower ends; returns whether to sweep again.
 
     Ranks that share an edge each mark it, so `mark` may read no more than the edge's two triangles.
     """
     patch = part.patch
-    marks = np.zeros(patch.start[-1], bool)
+    marks = np.zeros(patch.start[-1], np.uint8)
     mark(patch, rules, marks)
     edges = marked_edges(patch, marks)
     ours = editable(patch, edges)
-    count = int(part.world.sum(len(ours.ends)))
+    count, again = part.world.sum([len(ours.ends), np.sum(marks[ours.entries] == SPLIT_AGAIN)]).tolist()
     if count == 0:
-        return 0
+        return False
     if (expected := part.counts()[1] + 2 * count) > triangle_limit:
         raise TriangleLimitError(
             f"refinement would give about {expected:,} triangles, past the limit of {triangle_limit:,}; "
@@ -46,7 +46,7 @@ def split(
     points = np.empty((len(ours.ends), 3))
     place(patch, ours, points)
     part.apply(split_edges(patch, edges, points))
-    return count
+    return again > 0
 
 
 def collapse(part: Part, propose: Propose, rules: Any, repeat: int) -> int:

@@ -70,5 +70,5 @@ def test_sums_survive_cancellation():
     terms = np.random.default_rng(0).normal(size=4000)
     terms = np.concatenate([terms, -terms, [1e-9]])
     mine = terms[COMM.rank :: COMM.size, None].copy()
-    total = exact_sums(World(), mine, np.zeros(len(mine), np.int32), 1, [1.0])
-    assert total[0, 0] == pytest.approx(math.fsum(terms), rel=1e-13, abs=0)
+    total = exact_sums(World(), mine, 1.0)
+    assert total[0] == pytest.approx(math.fsum(terms), rel=1e-13, abs=0)
