@@ -39,7 +39,8 @@ class KernelCache(NullCache):
         self._sources = _sources_digest(module)  # Read now: the files may be upgraded during a long run.
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # numba's own cache refreshes the context here, which imports its whole compiler and SciPy.
+        # Kernels do not use numba's allocator, so their machine code runs without that.
         payload = self._read(signature, context)
         return None if payload is None else compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 

@@ -20,7 +20,7 @@ def expand(points, t):
 
 def test_steps_are_of_fourth_order_in_an_unsteady_flow():
     mesh, errors = shapes.icosphere(1), []
-    for dt in (0.1, 0.05):
+    for dt in (0.025, 0.0125):
         front = Front(mesh, adapt_every=100)
         front.run(lambda points, t: points * math.cos(3 * t), dt, 0.6)
         errors.append(np.abs(front.points - mesh.points * math.exp(math.sin(1.8) / 3)).max())
@@ -135,9 +135,9 @@ def test_units_and_origin_do_not_matter(scale, offset):
 
 def test_a_rigid_motion_does_not_wear_the_shape_down():
     front = Front(shapes.torus(1, 0.4, 48, 20))
-    front.run(SPIN, 0.05, 2)
+    front.run(SPIN, 0.1, 20)
     settled = front.diagnostics.area
-    assert front.run(SPIN, 0.05, 20).area == pytest.approx(settled, rel=3e-4)
+    assert front.run(SPIN, 0.1, 60).area == pytest.approx(settled, rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_a_rotated_and_sheared_cube_keeps_its_ridges_and_corners(method):
     mesh = front.gather()
     back = mesh.points @ expm(-1.2 * matrix).T
     walls = np.minimum(np.abs(back), np.abs(back - 1)) < 1e-7
-    assert front.ids.max() > 250
+    assert len(np.setxor1d(front.ids, np.arange(218))) > 20
     assert np.count_nonzero(walls.sum(axis=1) == 3) == 8
     # Every triangle lies in one face, and together they cover all six, so no ridge is cut.
     assert (np.ptp(back[mesh.triangles], axis=1).min(axis=1) < 1e-7).all()
@@ -104,11 +104,11 @@ def test_an_open_sheet_keeps_its_boundary(method):
 def test_a_sphere_that_grows_threefold_keeps_its_edge_length(method, vertices):
     mesh = shapes.sphere(vertices)
     front = Front(mesh, method=method)
-    front.run(lambda points, t: points / (1 + t), 0.02, 2)
-    assert parmesh.check(front.gather()).mean_edge_length == pytest.approx(
-        parmesh.check(mesh).mean_edge_length, rel=0.15
-    )
-    assert np.ptp(np.linalg.norm(front.points, axis=1)) < 10 / vertices
+    assert 1 <= round(front.edge_length / parmesh.check(mesh).mean_edge_length, 9) <= 1.15
+    for until in np.arange(1, 6) * 0.4:
+        front.run(lambda points, t: points / (1 + t), 0.02, until)
+        assert parmesh.check(front.gather()).mean_edge_length == pytest.approx(front.edge_length, rel=0.15)
+    assert np.linalg.norm(front.points, axis=1) == pytest.approx(3, abs=20 / vertices)
 
 
 @both_methods

@@ -23,6 +23,7 @@ from parmesh.metric.embedding import Sizing
 from parmesh.partition import sweeps
 from parmesh.partition.part import Part
 
+_EFFORT = sweeps.Effort(least=2, most=8, leftover=0.005)
 _BEND_OVER_TYPICAL = 3.0
 """The bend angle is at least this many typical turns, so that a coarse start is not refined at once."""
 
@@ -49,8 +50,8 @@ class Curvature(Method):
         estimate_normals(part)
         while sweeps.split(part, mark_long, curved_midpoints, sizing, resolution.triangle_limit):
             pass
-        sweeps.collapse(part, propose_collapses, sizing, repeat=2)
-        sweeps.flip(part, propose_flips, sizing, repeat=2)
+        sweeps.collapse(part, propose_collapses, sizing, _EFFORT)
+        sweeps.flip(part, propose_flips, sizing, _EFFORT)
         curvatures = estimate_normals(part)
         smooth(part, shifts_to_centroids(part.patch, sizing), curvatures, self.denoise)
         note_areas(part)

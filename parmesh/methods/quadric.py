@@ -33,7 +33,7 @@ from parmesh.metric.quadric import Clamp
 from parmesh.partition import sweeps
 from parmesh.partition.part import Part
 
-_MOST_SWEEPS = 8
+_EFFORT = sweeps.Effort(least=4, most=12, leftover=1e-4)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,8 +79,8 @@ class Quadric(Method):
         self._analyse(part)
         while sweeps.split(part, mark_splits, place, rules, resolution.triangle_limit):
             pass
-        sweeps.collapse(part, contractions, rules, _MOST_SWEEPS)
-        sweeps.flip(part, flips, rules, _MOST_SWEEPS, each_once=True)
+        sweeps.collapse(part, contractions, rules, _EFFORT)
+        sweeps.flip(part, flips, rules, _EFFORT, each_once=True)
         self._smooth(part, self.denoise)
         note_areas(part)
 

@@ -5,6 +5,8 @@ on the partition. A candidate changes its core vertices and may also read their 
 candidates conflict when the core of one meets the core or rim of the other.
 """
 
+import itertools
+
 import numpy as np
 
 from parmesh.compiled import inlined, kernel
@@ -40,15 +42,15 @@ def choose(
     heard = np.zeros_like(claims)
     copied = part.halo.copied
     heard[copied] = _UNHEARD
-    while True:
-        left = _settle(part.patch, cores, priority, with_rim, waiting, claims, heard, chosen)
+    for round_number in itertools.count():
+        left = _settle(part.patch, cores, priority, with_rim, waiting, claims, heard, chosen, round_number)
         waiting = waiting[:left]
         heard[copied] = claims.take(copied, axis=0)
         part.halo.share_greatest(heard)
         if not part.world.sum(left):
-            claims[copied] = heard.take(copied, axis=0)
-            return chosen, (claims[:, _CORE] == _TAKEN) | (claims[:, _RIM] == _TAKEN)
-        _withdraw(part.patch, cores, with_rim, waiting, claims)
+            break
+    claims[copied] = heard.take(copied, axis=0)
+    return chosen, (claims[:, _CORE] == _TAKEN) | (claims[:, _RIM] == _TAKEN)
 
 
 @kernel
@@ -61,8 +63,11 @@ def _settle(
     claims: np.ndarray,
     heard: np.ndarray,
     chosen: np.ndarray,
+    round_number: int,
 ) -> int:
     """Decide each waiting candidate whose stronger rivals are decided; the rest stake their claims."""
+    if round_number > 0:
+        _withdraw(patch, cores, with_rim, waiting, claims)
     left = 0
     for i in range(len(waiting)):
         candidate, rival = waiting[i], 0
@@ -94,7 +99,7 @@ def _strongest(claims: np.ndarray, heard: np.ndarray, v: int, role: int) -> int:
     return max(claims[v, role], heard[v, role])
 
 
-@kernel
+@inlined
 def _withdraw(
     patch: Patch, cores: np.ndarray, with_rim: bool, waiting: np.ndarray, claims: np.ndarray
 ) -> None:

@@ -1,7 +1,7 @@
 """Sweeps: each proposes edits of one kind, chooses among them across the ranks, and applies them."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,16 @@ from parmesh.partition.rounds import choose, priorities
 
 Propose = Callable[[Patch, Any, Proposals], None]
 """A kernel that fills in the proposals of the active editable vertices, given a method's rules."""
+
+
+class Effort(NamedTuple):
+    """Sweep while there are candidates, but after `least` sweeps only for more than a `leftover` share of
+    the vertices, and never more than `most` times.
+    """
+
+    least: int
+    most: int
+    leftover: float
 
 
 def split(
@@ -49,22 +59,22 @@ def split(
     return again > 0
 
 
-def collapse(part: Part, propose: Propose, rules: Any, repeat: int) -> int:
-    """Up to `repeat` sweeps of collapses; returns how many were made."""
+def collapse(part: Part, propose: Propose, rules: Any, effort: Effort) -> int:
+    """Sweeps of collapses; returns how many were made."""
 
     def apply(removed: np.ndarray, chosen: Proposals) -> None:
         part.apply(collapse_edges(part.patch, removed, chosen))
 
-    return _sweeps(part, propose, rules, repeat, collapse_cores, apply, with_rim=True)
+    return _sweeps(part, propose, rules, effort, collapse_cores, apply, with_rim=True)
 
 
-def flip(part: Part, propose: Propose, rules: Any, repeat: int, each_once: bool = False) -> int:
-    """Up to `repeat` sweeps of flips; returns how many were made."""
+def flip(part: Part, propose: Propose, rules: Any, effort: Effort, each_once: bool = False) -> int:
+    """Sweeps of flips; returns how many were made."""
 
     def apply(ends: np.ndarray, chosen: Proposals) -> None:
         part.apply(flip_edges(part.patch, ends, chosen.slots[ends], FLIPPED if each_once else 0))
 
-    count = _sweeps(part, propose, rules, repeat, flip_cores, apply, with_rim=False)
+    count = _sweeps(part, propose, rules, effort, flip_cores, apply, with_rim=False)
     if each_once:
         part.face["codes"] &= ~FLIPPED
     return count
@@ -93,7 +103,7 @@ def _sweeps(
     part: Part,
     propose: Propose,
     rules: Any,
-    repeat: int,
+    effort: Effort,
     cores_of: Callable[[Patch, np.ndarray, np.ndarray], np.ndarray],
     apply: Callable[[np.ndarray, Proposals], None],
     with_rim: bool,
@@ -101,7 +111,8 @@ def _sweeps(
     """After the first sweep, only vertices that lost a conflict or lie next to an edit are examined."""
     total = 0
     part.vertex["active"] = np.ones(part.local_count, bool)
-    for _ in range(repeat):
+    vertices = part.counts()[0]
+    for number in range(effort.most):
         patch, size = part.patch, part.local_count
         slots = np.full(size, -1, np.int32)
         proposals = Proposals(
@@ -109,7 +120,7 @@ def _sweeps(
         )
         propose(patch, rules, proposals)
         anchors = np.flatnonzero(slots >= 0)
-        if not part.world.sum(len(anchors)):
+        if part.world.sum(len(anchors)) <= (0 if number < effort.least else effort.leftover * vertices):
             break
         priority = priorities(proposals.scores[anchors], part.vertex["ids"][anchors])
         chosen, part.vertex["active"] = choose(

@@ -42,7 +42,7 @@ def test_a_bad_step(dt, message):
 
 def test_a_bad_mesh_on_rank_zero():
     fin = parmesh.Mesh(np.random.default_rng(0).random((5, 3)), [[0, 1, 2], [1, 0, 3], [0, 1, 4]])
-    with pytest.raises(parmesh.InputError, match="three or more"):
+    with pytest.raises(parmesh.InputError, match="non-manifold edge"):
         parmesh.Front(fin if MPI.COMM_WORLD.rank == 0 else None)
 
 
