@@ -13,7 +13,7 @@ from pathlib import Path
 
 import parmesh
 
-REPEATS = 3
+REPEATS = 5
 
 
 def seconds(*command: str | Path) -> float:
@@ -23,7 +23,9 @@ def seconds(*command: str | Path) -> float:
 
 
 def main(folder: Path) -> None:
-    os.environ["PARMESH_CACHE"] = os.environ["TMPDIR"] = str(folder)
+    for name in ("PARMESH_CACHE", "TMPDIR", "PYTHONPYCACHEPREFIX"):
+        os.environ[name] = str(folder)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     start, end = folder / "start.vtu", folder / "end.vtu"
     parmesh.write(start, parmesh.Enright().sphere())
     advect = [
@@ -39,9 +41,8 @@ def main(folder: Path) -> None:
     ]
 
     print(f"first run, to t = 0.06: {seconds(*advect, '--until=0.06'):.1f} s")
-    print(
-        f"warm start, one step: {statistics.median(seconds(*advect, '--until=0.015') for _ in range(REPEATS)):.2f} s"
-    )
+    warm = statistics.median(seconds(*advect, "--until=0.015") for _ in range(REPEATS))
+    print(f"warm start, one step: {warm:.2f} s")
     runs = [[seconds("mpirun", "-n", ranks, *advect) for ranks in "12"] for _ in range(REPEATS)]
     one, two = (statistics.median(times) for times in zip(*runs, strict=True))
     print(f"1 rank: {one:.1f} s; 2 ranks: {two:.1f} s, {one / two:.2f} times as fast")

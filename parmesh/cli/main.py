@@ -1,6 +1,7 @@
 """The entry point: parses the command line, and turns failures into one message and an exit status."""
 
 import ctypes
+import gc
 import io
 import logging
 import sys
@@ -19,6 +20,8 @@ from parmesh.partition.library import abort, wait_for_rank_zero
 BAD_INPUT, FAILED = 2, 1
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_OBJECTS_PER_COLLECTION = 200_000
+"""Importing numba makes so many lasting objects that collecting among them slows every start."""
 _COMMANDS = {
     "advect": "Carry a surface through a flow, adapting its mesh.",
     "check": "Measure a mesh and list its defects.",
@@ -59,6 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logger.handlers, logger.propagate = [handler], False
     logger.setLevel(logging.INFO)
     _keep_freed_memory()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         with redirect_stdout(sys.stdout if speaks else io.StringIO()):
             return command.main(arguments, "parmesh", standalone_mode=False) or 0
@@ -76,6 +80,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             traceback.print_exc()
         abort(FAILED)
         return FAILED
+    finally:
+        gc.freeze()  # Spares the collections at exit.
 
 
 def _keep_freed_memory() -> None:

@@ -4,15 +4,18 @@ A vertex's address is its owner's rank in the high 32 bits and its place among t
 the low ones. Local vertices are sorted by address, so their order is that of the whole mesh.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import kernel
+from parmesh.compiled import inlined, kernel
+from parmesh.mesh.patch import corners
 from parmesh.partition.world import World, joined
 
 RANK_SHIFT = 32
+_NEXT_TO_THEM, _IN_A_STAR = 1, 2
 
 
 class Hop(NamedTuple):
@@ -37,18 +40,20 @@ class Halo:
 
     def share(self, *arrays: np.ndarray) -> None:
         """Overwrite the ghosts' rows with their owners' values."""
-        for hop in self.hops:
-            outgoing = {rank: [a.take(rows, axis=0) for a in arrays] for rank, rows in hop.send.items()}
-            for rank, columns in self.world.exchange(outgoing, hop.receive, arrays).items():
-                for array, column in zip(arrays, columns, strict=True):
-                    array[hop.receive[rank]] = column
+        records = [_records(array) for array in arrays]
+        for hop in filter(any, self.hops):
+            outgoing = {rank: [a.take(rows) for a in records] for rank, rows in hop.send.items()}
+            for rank, columns in self.world.exchange(outgoing, hop.receive, records).items():
+                for array, column in zip(records, columns, strict=True):
+                    array.put(hop.receive[rank], column)
 
     def share_greatest(self, array: np.ndarray) -> None:
         """Give all copies of a vertex the greatest value that any of them holds."""
-        for hop in reversed(self.hops):
+        for hop in filter(any, reversed(self.hops)):
             outgoing = {rank: [array.take(rows, axis=0)] for rank, rows in hop.receive.items()}
             for rank, (column,) in self.world.exchange(outgoing, hop.send, [array]).items():
-                array[hop.send[rank]] = np.maximum(array.take(hop.send[rank], axis=0), column)
+                greatest = np.maximum(array.take(hop.send[rank], axis=0), column)
+                _records(array).put(hop.send[rank], _records(greatest))
         self.share(array)
 
 
@@ -57,95 +62,85 @@ def connect(
 ) -> tuple[Halo, np.ndarray, list[np.ndarray]]:
     """Surround a rank's triangles with those of its neighbours, in one message to each.
 
-    `triangles` index `addresses`, and include all that touch the `owned` range; any others are dropped.
-    Returns the halo, the local triangles in local numbers, and their rows of `columns`.
+    `triangles` index the ascending `addresses`, and include all that touch the `owned` range; any others
+    are dropped. Returns the halo, the local triangles in local numbers, and their rows of `columns`.
     """
     count = owned.stop - owned.start
-    marks = np.zeros(len(addresses), bool)
-    marks[owned] = True
-    held = _marked_corners(triangles, marks)
-    kept, border = np.flatnonzero(held), triangles[(held == 1) | (held == 2)]
-    near, stars = _stars_to_send(world.rank, addresses, triangles, border)
-    outgoing = {
-        rank: [addresses[triangles[rows]], *(c[rows] for c in columns)] for rank, rows in stars.items()
-    }
-    like = [np.empty((0, 3), np.int64), *columns]
-    received = world.exchange(outgoing, stars, like)
-    outer, *outer_columns = _each_once(joined(received.values(), like))
+    if count == len(addresses):  # No other rank is near.
+        alone = Halo(world, owned, np.ones(count, bool), (Hop({}, {}), Hop({}, {})), np.empty(0, np.int64))
+        return alone, triangles, columns
+    kept, border = np.empty((2, len(triangles)), np.int32)
+    on_border = np.zeros(len(addresses), bool)
+    sizes = _classify(triangles, owned.start, owned.stop, kept, border, on_border)
+    kept, border = kept[: sizes[0]], border[: sizes[1]]
+    first_layer = np.concatenate(
+        [np.flatnonzero(on_border[: owned.start]), owned.stop + np.flatnonzero(on_border[owned.stop :])]
+    )
+    fringe = np.empty_like(kept)
+    fringe = fringe[: _touching(triangles, kept, on_border, fringe)]
 
-    first_layer = _foreign(addresses[border], world.rank)
-    ghosts = _foreign(np.concatenate([first_layer, outer.ravel()]), world.rank)
+    sent, outgoing = {}, {}
+    for rank in _distinct(addresses[first_layer] >> RANK_SHIFT).tolist():
+        theirs = _range_of(addresses, rank)
+        places, rows = np.zeros(len(addresses), np.int32), np.empty_like(fringe)
+        rows = rows[: _stars(triangles, border, fringe, (owned.start, owned.stop), theirs, places, rows)]
+        sent[rank] = vertices = np.flatnonzero(places != 0)
+        places[vertices] = np.arange(len(vertices))
+        stars = places.take(triangles.take(rows, axis=0))
+        outgoing[rank] = [addresses[vertices], stars, *(column.take(rows, axis=0) for column in columns)]
+    received = world.exchange(outgoing, outgoing, [addresses, triangles, *columns])
+
+    ghosts = _distinct(np.concatenate([addresses[first_layer], *(table[0] for table in received.values())]))
     low = int(np.searchsorted(ghosts, world.rank << RANK_SHIFT))
 
     def local(wanted: np.ndarray) -> np.ndarray:
-        return np.searchsorted(ghosts, wanted) + np.clip(wanted - (world.rank << RANK_SHIFT), 0, count)
-
-    direct, relayed = Hop({}, {}), Hop({}, {})
-    for rank, (theirs, *_) in received.items():
-        ours = outgoing[rank][0]
-        direct.send[rank] = local(_of_rank(np.concatenate([near[rank], ours.ravel()]), world.rank))
-        direct.receive[rank] = local(_of_rank(np.concatenate([first_layer, theirs.ravel()]), rank))
-        for lists, third in (
-            (relayed.send, _foreign(ours, world.rank)),
-            (relayed.receive, _foreign(theirs, rank)),
-        ):
-            if len(third):
-                lists[rank] = local(third)
-    complete = np.zeros(count + len(ghosts), bool)
-    complete[low : low + count] = complete[local(first_layer)] = True
-    copied = _distinct(np.concatenate([local(ghosts), *direct.send.values()]))
+        places = np.searchsorted(ghosts, wanted).astype(np.int32)
+        return np.where(places < low, places, places + count)
 
     numbers = np.arange(low - owned.start, low - owned.start + len(addresses), dtype=np.int32)
-    for side in (slice(owned.start), slice(owned.stop, None)):
-        numbers[side] = local(addresses[side])
-    renumbered = np.empty((len(kept) + len(outer), 3), np.int32)
-    _renumber(triangles, kept, numbers, renumbered)
-    renumbered[len(kept) :] = local(outer)
-    halo = Halo(world, slice(low, low + count), complete, (direct, relayed), copied)
-    return (
-        halo,
-        renumbered,
-        [_extended(c, kept, more) for c, more in zip(columns, outer_columns, strict=True)],
+    numbers[first_layer] = local(addresses[first_layer])
+    complete, copied = np.zeros(count + len(ghosts), bool), np.ones(count + len(ghosts), bool)
+    complete[low : low + count] = complete[numbers[first_layer]] = True
+    copied[low : low + count] = False
+    direct, relayed, tables = Hop({}, {}), Hop({}, {}), []
+    for rank, (vertices, stars, *rest) in received.items():
+        arriving, leaving = local(vertices), numbers[sent[rank]]
+        tables.append([arriving.take(stars), *rest])
+        for (own, third), rows, span in (
+            ((direct.send, relayed.send), leaving, np.searchsorted(sent[rank], [owned.start, owned.stop])),
+            ((direct.receive, relayed.receive), arriving, _range_of(vertices, rank)),
+        ):
+            own[rank] = rows[span[0] : span[1]]
+            if len(own[rank]) < len(rows):
+                third[rank] = np.concatenate([rows[: span[0]], rows[span[1] :]])
+        copied[direct.send[rank]] = True
+    outer, *outer_columns = (
+        tables[0] if len(tables) == 1 else _each_once(joined(tables, [triangles, *columns]))
     )
 
-
-def _stars_to_send(
-    me: int, addresses: np.ndarray, triangles: np.ndarray, border: np.ndarray
-) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
-    """For each neighbour: the addresses of our vertices next to it, and their triangles that it lacks."""
-    near: dict[int, np.ndarray] = {}
-    stars: dict[int, np.ndarray] = {}
-    if len(border) == 0:
-        return near, stars
-    owners = addresses[border] >> RANK_SHIFT
-    marks = np.zeros(len(addresses), bool)
-    marks[border[owners == me]] = True
-    fringe = np.flatnonzero(_marked_corners(triangles, marks))
-    fringe_corners = triangles[fringe]
-    for rank in _distinct(owners[owners != me]).tolist():
-        ours = border[_any_corner(owners == rank)[:, None] & (owners == me)]
-        marks[:] = False
-        marks[ours] = True
-        lacks = ~_any_corner(addresses[fringe_corners] >> RANK_SHIFT == rank)
-        near[rank], stars[rank] = addresses[ours], fringe[_any_corner(marks[fringe_corners]) & lacks]
-    return near, stars
+    renumbered = np.empty((len(kept) + len(outer), 3), np.int32)
+    _renumber(triangles, kept, numbers, renumbered)
+    renumbered[len(kept) :] = outer
+    halo = Halo(world, slice(low, low + count), complete, (direct, relayed), np.flatnonzero(copied))
+    extended = [_extended(column, kept, more) for column, more in zip(columns, outer_columns, strict=True)]
+    return halo, renumbered, extended
 
 
-def _any_corner(flags: np.ndarray) -> np.ndarray:
-    return flags[:, 0] | flags[:, 1] | flags[:, 2]
+def _records(array: np.ndarray) -> np.ndarray:
+    """A view with one item for each row, which NumPy scatters several times faster than rows."""
+    if array.ndim == 1:
+        return array
+    return np.ndarray(len(array), f"V{math.prod(array.shape[1:]) * array.itemsize}", array)
+
+
+def _range_of(addresses: np.ndarray, rank: int) -> tuple[int, int]:
+    begin, end = np.searchsorted(addresses, [rank << RANK_SHIFT, (rank + 1) << RANK_SHIFT]).tolist()
+    return begin, end
 
 
 def _distinct(values: np.ndarray) -> np.ndarray:
     ordered = np.sort(values, axis=None)
     return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
-
-
-def _of_rank(addresses: np.ndarray, rank: int) -> np.ndarray:
-    return _distinct(addresses[addresses >> RANK_SHIFT == rank])
-
-
-def _foreign(addresses: np.ndarray, rank: int) -> np.ndarray:
-    return _distinct(addresses[addresses >> RANK_SHIFT != rank])
 
 
 def _each_once(table: list[np.ndarray]) -> list[np.ndarray]:
@@ -166,17 +161,67 @@ def _extended(column: np.ndarray, kept: np.ndarray, more: np.ndarray) -> np.ndar
     return result
 
 
-def _marked_corners(triangles: np.ndarray, marks: np.ndarray) -> np.ndarray:
-    counts = np.empty(len(triangles), np.uint8)
-    _count_marks(triangles, marks.view(np.uint8), counts)
-    return counts
+@inlined
+def _inside(triangles: np.ndarray, t: int, span: tuple[int, int]) -> int:
+    """How many of a triangle's corners lie in a range of vertices."""
+    count = 0
+    for v in corners(triangles, t):
+        count += (span[0] <= v) & (v < span[1])
+    return count
 
 
 @kernel
-def _count_marks(triangles: np.ndarray, marks: np.ndarray, counts: np.ndarray) -> None:
+def _classify(
+    triangles: np.ndarray, first: int, last: int, kept: np.ndarray, border: np.ndarray, on_border: np.ndarray
+) -> tuple[int, int]:
+    """List the triangles with an owned corner, and those of them that also have another rank's."""
+    size = border_size = 0
     for t in range(len(triangles)):
-        a, b, c = np.uint64(triangles[t, 0]), np.uint64(triangles[t, 1]), np.uint64(triangles[t, 2])
-        counts[t] = marks[a] + marks[b] + marks[c]
+        count = _inside(triangles, t, (first, last))
+        kept[np.uint64(size)] = t
+        size += count > 0
+        if 0 < count < 3:
+            border[border_size] = t
+            border_size += 1
+            for v in corners(triangles, t):
+                on_border[v] = True
+    return size, border_size
+
+
+@kernel
+def _touching(triangles: np.ndarray, rows: np.ndarray, marks: np.ndarray, out: np.ndarray) -> int:
+    size = 0
+    for t in rows:
+        a, b, c = corners(triangles, np.uint64(t))
+        out[np.uint64(size)] = t
+        size += marks[np.uint64(a)] | marks[np.uint64(b)] | marks[np.uint64(c)]
+    return size
+
+
+@kernel
+def _stars(
+    triangles: np.ndarray,
+    border: np.ndarray,
+    fringe: np.ndarray,
+    ours: tuple[int, int],
+    theirs: tuple[int, int],
+    marks: np.ndarray,
+    out: np.ndarray,
+) -> int:
+    """Mark our vertices next to a neighbour, list their triangles that it lacks, and mark those corners."""
+    for t in border:
+        if _inside(triangles, t, theirs):
+            for v in corners(triangles, t):
+                marks[v] = _NEXT_TO_THEM if ours[0] <= v < ours[1] else 0
+    size = 0
+    for t in fringe:
+        a, b, c = corners(triangles, t)
+        if (marks[a] | marks[b] | marks[c]) & _NEXT_TO_THEM and not _inside(triangles, t, theirs):
+            out[size] = t
+            size += 1
+            for v in (a, b, c):
+                marks[v] |= _IN_A_STAR
+    return size
 
 
 @kernel

@@ -10,7 +10,7 @@ from parmesh.partition.ordering import places_along_curve
 from parmesh.partition.part import Part
 from parmesh.partition.world import World, joined
 
-GREATEST_IMBALANCE = 1.08
+GREATEST_IMBALANCE = 1.06
 
 
 class Slab(NamedTuple):
@@ -72,18 +72,16 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
     order = np.argsort(triangles[:, 0])
     triangles, face = triangles.take(order, axis=0), [column.take(order, axis=0) for column in face]
 
-    # Number the owned vertices first and the others after them.
-    outside = (triangles < begin) | (triangles >= end)
-    others, which = np.unique(triangles[outside], return_inverse=True)
-    triangles -= begin
-    triangles[outside] = end - begin + which
+    outside = np.flatnonzero((triangles < begin) | (triangles >= end))
+    others, which = np.unique(triangles.flat[outside], return_inverse=True)
+    low = int(np.searchsorted(others, begin))
+    triangles = (triangles + (low - begin)).astype(np.int32)
+    triangles.flat[outside] = np.where(which < low, which, which + end - begin)
+    others = (owner(others) << RANK_SHIFT) + others - bounds[owner(others)]
     addresses = np.concatenate(
-        [
-            (world.rank << RANK_SHIFT) + np.arange(end - begin),
-            (owner(others) << RANK_SHIFT) + others - bounds[owner(others)],
-        ]
+        [others[:low], (world.rank << RANK_SHIFT) + np.arange(end - begin), others[low:]]
     )
-    halo, triangles, face = connect(world, addresses, slice(0, end - begin), triangles.astype(np.int32), face)
+    halo, triangles, face = connect(world, addresses, slice(low, low + end - begin), triangles, face)
 
     places, *columns = world.route(owner(slab.places), [slab.places, *slab.vertex.values()])
     sources = np.zeros(len(halo.complete), np.int64)

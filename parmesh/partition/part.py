@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from parmesh.compiled import kernel
 from parmesh.edits.edit import Edit, Table, blend_faces, blend_vertices
 from parmesh.mesh.patch import Patch
 from parmesh.mesh.rings import build_rings
@@ -76,7 +77,8 @@ class Part:
         ends = np.zeros(self.local_count + 1, np.int64)
         np.cumsum(edit.offspring, out=ends[1:])
         owned = slice(int(ends[self.owned.start]), int(ends[self.owned.stop]))
-        origins = np.repeat(np.arange(self.local_count), edit.offspring)
+        origins = np.empty(ends[-1], np.int64)
+        _list_origins(ends, origins)
 
         # A vertex stays with its owner, and the vertices that it spawns follow it.
         addresses = np.arange(len(origins)) + ((self.world.rank << RANK_SHIFT) - owned.start)
@@ -97,3 +99,10 @@ class Part:
                 vertex["ids"][rows] = self.next_id + self.world.sum_below(len(rows)) + np.arange(len(rows))
                 self.next_id += int(self.world.sum(len(rows)))
         self.adopt(halo, vertex, triangles, dict(zip(face, columns, strict=True)))
+
+
+@kernel
+def _list_origins(ends: np.ndarray, origins: np.ndarray) -> None:
+    for v in range(len(ends) - 1):
+        for new in range(ends[v], ends[v + 1]):
+            origins[np.uint64(new)] = v

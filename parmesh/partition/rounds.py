@@ -38,18 +38,17 @@ def choose(
     """Which of this rank's candidates go ahead, and which local vertices the chosen of all ranks touch."""
     chosen = np.zeros(len(cores), bool)
     waiting = np.argsort(-priority)
-    claims = np.zeros((part.local_count, 2), np.int64)
-    heard = np.zeros_like(claims)
-    copied = part.halo.copied
-    heard[copied] = _UNHEARD
+    claims, heard = np.zeros((2, part.local_count, 2), np.int64)
+    copied = (2 * part.halo.copied[:, None] + np.array([_CORE, _RIM])).ravel()
+    heard.put(copied, _UNHEARD)
     for round_number in itertools.count():
         left = _settle(part.patch, cores, priority, with_rim, waiting, claims, heard, chosen, round_number)
         waiting = waiting[:left]
-        heard[copied] = claims.take(copied, axis=0)
+        heard.put(copied, claims.take(copied))
         part.halo.share_greatest(heard)
         if not part.world.sum(left):
             break
-    claims[copied] = heard.take(copied, axis=0)
+    claims.put(copied, heard.take(copied))
     return chosen, (claims[:, _CORE] == _TAKEN) | (claims[:, _RIM] == _TAKEN)
 
 

@@ -13,7 +13,9 @@ from parmesh.partition.library import private_communicator
 
 Value = TypeVar("Value")
 Columns = Sequence[np.ndarray]
-"""Arrays with equally many rows."""
+"""The arrays of one message."""
+_PADDING = np.zeros(8, np.uint8)
+"""Keeps each array of a message aligned."""
 
 
 class World:
@@ -130,15 +132,15 @@ def joined(tables: Iterable[Columns], like: Columns) -> list[np.ndarray]:
 
 
 def _pack(columns: Columns) -> np.ndarray:
-    return np.concatenate([np.ascontiguousarray(column).reshape(-1).view(np.uint8) for column in columns])
+    """The number of rows of each column, and then the columns' bytes."""
+    header = np.array([len(column) for column in columns], np.int64)
+    pieces = [column.ravel().view(np.uint8) for column in (header, *columns)]
+    return np.concatenate([part for piece in pieces for part in (piece, _PADDING[: -len(piece) % 8])])
 
 
 def _unpack(message: np.ndarray, like: Columns) -> list[np.ndarray]:
-    widths = [np.dtype((column.dtype, column.shape[1:])).itemsize for column in like]
-    rows, offset, columns = len(message) // sum(widths), 0, []
-    for column, width in zip(like, widths, strict=True):
-        columns.append(
-            message[offset : offset + rows * width].view(column.dtype).reshape(rows, *column.shape[1:])
-        )
-        offset += rows * width
+    offset, columns = 8 * len(like), []
+    for column, rows in zip(like, message[:offset].view(np.int64).tolist(), strict=True):
+        columns.append(np.ndarray((rows, *column.shape[1:]), column.dtype, message, offset))
+        offset += columns[-1].nbytes + -columns[-1].nbytes % 8
     return columns
