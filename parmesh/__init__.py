@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from parmesh.errors import InputError, ParmeshError, TriangleLimitError, VelocityError
     from parmesh.front.flows import Enright, Vortex
     from parmesh.front.front import Diagnostics, Front
+    from parmesh.front.series import Series
     from parmesh.io.files import read, write
     from parmesh.io.pictures import plot
     from parmesh.mesh import shapes
@@ -26,6 +27,7 @@ __all__ = [
     "ParmeshError",
     "Quadric",
     "Report",
+    "Series",
     "TriangleLimitError",
     "VelocityError",
     "Vortex",
@@ -41,6 +43,7 @@ _HOMES = {
     "errors": ("InputError", "ParmeshError", "TriangleLimitError", "VelocityError"),
     "front.flows": ("Enright", "Vortex"),
     "front.front": ("Diagnostics", "Front"),
+    "front.series": ("Series",),
     "io.files": ("read", "write"),
     "io.pictures": ("plot",),
     "mesh.mesh": ("Mesh",),

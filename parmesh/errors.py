@@ -15,3 +15,7 @@ class VelocityError(InputError):
 
 class TriangleLimitError(InputError):
     """Refinement would take the mesh past its triangle limit."""
+
+
+class StoppedEarlyError(ParmeshError):
+    """The command has saved a run that is not complete, and must exit."""

@@ -1,6 +1,10 @@
 """What mpirun or srun says of this process, which is known even when MPI does not start."""
 
 import os
+import time
+
+STARTED = time.monotonic()
+"""The command imports this first, and counts its wall time from then."""
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")

@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from launching import mpirun
 
@@ -21,3 +23,12 @@ def command(compiled, tmp_path):
         return mpirun(ranks, "-m", "parmesh", *arguments, cwd=tmp_path, **options)
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def plain_logger():
+    """Undo what running the command in this process does to the logger."""
+    yield
+    logger = logging.getLogger("parmesh")
+    logger.handlers, logger.propagate = [], True
+    logger.setLevel(logging.NOTSET)

@@ -1,35 +1,35 @@
 """parmesh advect."""
 
 import dataclasses
-import logging
+import hashlib
 from pathlib import Path
 from typing import Any
 
 import click
 
+from parmesh.cli.case import case_option
 from parmesh.cli.flows import load_flow
 from parmesh.cli.method_options import chosen_method, method_options
-from parmesh.cli.progress import STYLES, describe, progress
+from parmesh.cli.run import RUN, Outputs, announce_restart, output_options, run
+from parmesh.cli.stopping import Watch
 from parmesh.errors import InputError
 from parmesh.front.flows import ReversingFlow
 from parmesh.front.front import Front
 from parmesh.front.settings import VOLUME_MODES, positive
-from parmesh.io.files import read, require_output
+from parmesh.io.files import read
 from parmesh.mesh.mesh import Mesh, in_space
 from parmesh.mesh.validation import require_valid
 from parmesh.partition.world import World
 
 _BENCHMARK_DT = 0.015
 _DEFAULT_STEPS = 200
+_SETTINGS = ("edge_length", "volume", "feature_angle", "adapt_every")
 
 
 @click.command()
 @click.argument("mesh", type=Path, required=False)
 @click.option(
     "--flow", required=True, help="enright, vortex, or FILE.py:NAME, a function (points, t) -> velocities."
-)
-@click.option(
-    "-o", "--output", type=Path, required=True, help="The final mesh; the extension gives the format."
 )
 @click.option("--period", type=float, help="The flow's period.  [default: 3 for enright, 6 for vortex]")
 @click.option(
@@ -51,37 +51,75 @@ _DEFAULT_STEPS = 200
 @click.option(
     "--max-triangles", default=20_000_000, show_default=True, help="Stop rather than refine past this."
 )
-@click.option(
-    "--progress", type=click.Choice(STYLES), default="auto", help="[default: a bar on a terminal, else log]"
-)
+@output_options
+@click.option("--fresh", is_flag=True, help="Start from the beginning even if the checkpoint exists.")
+@case_option()
 @method_options
 def advect(**options: Any) -> None:
     """Carry MESH through a flow, adapting it as it deforms.
 
-    Without MESH, a built-in flow starts from its benchmark's sphere.
+    Without MESH, a built-in flow starts from its benchmark's sphere. If the checkpoint exists and is of
+    this run, the run continues from it.
     """
-    world = World()
-    with world.together():
-        flow = load_flow(options["flow"], options["period"])
-        built_in = flow if isinstance(flow, ReversingFlow) else None
-        dt, until = _schedule(options, built_in)
-        method = chosen_method(options)
-    world.on_root(lambda: require_output(options["output"]))
-    front = Front(
-        world.on_root(lambda: _start(options["mesh"], built_in)),
-        method=method,
-        **{
-            name: options[name]
-            for name in ("edge_length", "volume", "feature_angle", "adapt_every", "max_triangles")
-        },
+    world, outputs = World(), Outputs.chosen(options)
+    with Watch(world, outputs.walltime, can_save=outputs.checkpoint is not None) as watch:
+        with world.together():
+            flow = load_flow(options["flow"], options["period"])
+            built_in = flow if isinstance(flow, ReversingFlow) else None
+            dt, until = _schedule(options, built_in)
+            settings = {name: options[name] for name in _SETTINGS} | {"method": chosen_method(options)}
+            settings["volume"] = settings["volume"] or ("fixed" if built_in else "follow")
+        world.on_root(lambda: outputs.check(options["mesh"]))
+        period = built_in.period if built_in else options["period"]
+        identity, saved = {}, outputs.checkpoint
+        if saved is not None:
+            identity = world.broadcast(world.on_root(lambda: _identity(options, settings, period, dt)))
+        if saved is not None and not options["fresh"] and world.broadcast(saved.exists()):
+            front = Front.load(saved, max_triangles=options["max_triangles"])
+            _require_same_run(front, saved, identity, until, dt)
+            announce_restart(front, saved, outputs)
+        else:
+            mesh = world.on_root(lambda: _start(options["mesh"], built_in))
+            front = Front(mesh, max_triangles=options["max_triangles"], **settings)
+            del mesh
+        front.metadata[RUN] = {"flow": options["flow"], "period": period, "identity": identity}
+        run(world, front, flow, dt, until, outputs, watch)
+
+
+def _identity(options: dict[str, Any], settings: dict[str, Any], period: float | None, dt: float) -> Any:
+    """All that decides the steps of a run, by the names that a user knows. Files count by their bytes."""
+    file, _, function = options["flow"].rpartition(":")
+    method = settings["method"]
+    chosen = settings | {"method": method.name} | dataclasses.asdict(method) | {"period": period, "dt": dt}
+    return {
+        "mesh": options["mesh"] and _digest(options["mesh"]),
+        "flow": function + (_digest(Path(file)) if file else ""),
+    } | {"--" + name.replace("_", "-"): value for name, value in chosen.items()}
+
+
+def _digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(
+            f"cannot read {path}: {error.strerror}; check the name and the working directory"
+        ) from None
+
+
+def _require_same_run(front: Front, saved: Path, identity: dict[str, Any], until: float, dt: float) -> None:
+    before = front.metadata.get(RUN, {}).get("identity", {})
+    # An option that a later release adds is missing from an earlier checkpoint, and is no difference.
+    changed = [name for name, value in before.items() if identity.get(name, value) != value]
+    if changed or not before:
+        cause = f"is of a run with another {', '.join(changed) or 'origin'}"
+    elif round((until - front.time) / dt, 6) < 0:
+        cause = f"is at t = {front.time:g}, past the end of this run"
+    else:
+        return
+    raise InputError(
+        f"the checkpoint {saved} {cause}; continue it with parmesh resume, name another, or give --fresh"
     )
-    style = options["progress"] if world.rank == 0 else "none"
-    with progress(style, front.diagnostics, dt, until) as show:
-        for state in front.advance(flow, dt, until):
-            show(state)
-    front.write(options["output"])
-    if style != "none":
-        logging.getLogger("parmesh").info("%s; wrote %s", describe(front.diagnostics), options["output"])
 
 
 def _schedule(options: dict[str, Any], built_in: ReversingFlow | None) -> tuple[float, float]:

@@ -13,19 +13,22 @@ from importlib import import_module
 import click
 
 from parmesh import __version__
-from parmesh.errors import InputError, ParmeshError
+from parmesh.errors import InputError, ParmeshError, StoppedEarlyError
 from parmesh.launcher import launched_rank
 from parmesh.partition.library import abort, wait_for_rank_zero
 
 BAD_INPUT, FAILED = 2, 1
+RESUBMIT = 75
+"""EX_TEMPFAIL of sysexits.h."""
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _OBJECTS_PER_COLLECTION = 200_000
 """Importing numba makes so many lasting objects that collecting among them slows every start."""
 _COMMANDS = {
     "advect": "Carry a surface through a flow, adapting its mesh.",
+    "resume": "Continue a run from its checkpoint.",
     "check": "Measure a mesh and list its defects.",
-    "plot": "Draw a mesh into a picture file.",
+    "plot": "Draw a mesh, or a run's diagnostics, into a picture file.",
 }
 
 
@@ -52,7 +55,7 @@ def command() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 0 when done, 2 for bad input and 1 for any other failure."""
+    """Run the command. The status is 0 when done, 2 for bad input, 75 for a saved run, and otherwise 1."""
     speaks = launched_rank() == 0
     logger, handler = (
         logging.getLogger("parmesh"),
@@ -70,6 +73,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if speaks:
             error.show()
         return _leave_together(BAD_INPUT)
+    except StoppedEarlyError as stop:
+        logger.warning("%s", stop)
+        return _leave_together(RESUBMIT)
     except ParmeshError as error:
         logger.error("error: %s", error)
         return _leave_together(BAD_INPUT if isinstance(error, InputError) else FAILED)

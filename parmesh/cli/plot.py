@@ -7,6 +7,7 @@ import click
 
 from parmesh.io import pictures
 from parmesh.io.files import read
+from parmesh.io.history import plot_history
 from parmesh.partition.world import World
 
 
@@ -33,10 +34,13 @@ def plot(
     edges: bool | None,
     title: str | None,
 ) -> None:
-    """Draw MESH. No display is needed."""
+    """Draw MESH, or the .csv file of a run's diagnostics. No display is needed."""
     world = World()
 
     def draw() -> None:
+        if mesh.suffix.lower() == ".csv":
+            plot_history(mesh, output, title)
+            return
         shown = read(mesh)
         if color == "rank" and color not in shown.vertex_fields | shown.triangle_fields:
             from parmesh.partition.whole import triangle_owners

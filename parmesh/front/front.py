@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from parmesh.errors import InputError, TriangleLimitError
+from parmesh.front import checkpoint
 from parmesh.front.flows import ReversingFlow
 from parmesh.front.motion import Flow, checked
-from parmesh.front.settings import Settings, finite, length_of, method_of, positive
+from parmesh.front.settings import Settings, finite, length_of, method_of, positive, whole_number
 from parmesh.front.stepper import Progress, Stepper
 from parmesh.front.volume import Measures, measure
 from parmesh.io.files import write
@@ -64,6 +65,9 @@ class Front:
         max_triangles: refinement past this raises `TriangleLimitError`.
         time: the starting time.
 
+    Attributes:
+        metadata: anything of the caller's that JSON can hold. Rank 0's is saved with a checkpoint.
+
     Raises:
         InputError: for a bad option, or a mesh that is not manifold and oriented.
     """
@@ -102,7 +106,43 @@ class Front:
                 f"{settings.max_triangles:,}; raise it, or the limit (--max-triangles, max_triangles)"
             )
         self._stepper = Stepper(part, labels, settings, resolution, progress, measures.volumes)
+        self.metadata: dict[str, Any] = {}
         self._report(measures, 0)
+
+    @classmethod
+    def load(cls, path: str | Path, comm: Any = None, *, max_triangles: int | None = None) -> "Front":
+        """The front that `save` wrote, on any number of ranks. Its next steps have the same bits.
+
+        Raises:
+            InputError: if the file is missing, damaged, foreign or of a newer format. The message names
+                the newest older checkpoint that is whole.
+        """
+        front = cls.__new__(cls)
+        stepper, measures, substeps, front.metadata = checkpoint.load(World(comm), Path(path))
+        if max_triangles is not None:
+            stepper.settings = replace(stepper.settings, max_triangles=max_triangles)
+            stepper.resolution = stepper.resolution._replace(triangle_limit=max_triangles)
+        front._stepper = stepper
+        front._report(measures, substeps)
+        return front
+
+    def save(self, path: str | Path, *, keep: int = 3) -> None:
+        """Write a checkpoint, each rank its own slice. The old file stays until the new one is on the disk.
+
+        Args:
+            keep: how many to keep. The older ones are `path`.1, `path`.2 and so on.
+        """
+        with self._stepper.part.world.together():
+            whole_number("keep", keep)
+        snapshot = checkpoint.Snapshot(
+            self._stepper, self._measures, self.diagnostics.substeps, self.metadata
+        )
+        checkpoint.save(Path(path), snapshot, keep)
+
+    @property
+    def dt(self) -> float | None:
+        """The time step last asked for."""
+        return self._stepper.progress.asked_dt
 
     @property
     def time(self) -> float:
@@ -153,7 +193,8 @@ class Front:
             VelocityError: if the velocity raises, has the wrong shape, is not finite or tears the mesh.
             TriangleLimitError: if the mesh would grow past `max_triangles`.
         """
-        return self._step(velocity, self._agreed("dt", dt, positive))
+        self._stepper.progress.asked_dt = dt = self._agreed("dt", dt, positive)
+        return self._step(velocity, dt)
 
     def advance(self, velocity: Flow, dt: float, until: float) -> Iterator[Diagnostics]:
         """Step by `dt` to the time `until`, yielding after each step. The last is cut to land on it."""
@@ -162,6 +203,7 @@ class Front:
             raise InputError("advance needs a velocity function; pass an array of velocities to step")
         if until < self.time - _ROUND_OFF * dt:
             raise InputError(f"until is {until:g}, but the time is already {self.time:g}; give a later one")
+        self._stepper.progress.asked_dt = dt
         return self._steps(velocity, dt, until)
 
     def run(self, velocity: Flow, dt: float, until: float) -> Diagnostics:

@@ -29,9 +29,7 @@ class Settings:
         if not 0 < finite("feature_angle", self.feature_angle) <= 180:
             raise InputError(f"feature_angle is {self.feature_angle}; give degrees above 0 and up to 180")
         for name in ("adapt_every", "max_triangles"):
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or int(value) < 1:
-                raise InputError(f"{name} is {value!r}; it must be a whole number, 1 or more")
+            whole_number(name, getattr(self, name))
 
 
 def method_of(choice: str | Method) -> Method:
@@ -53,6 +51,12 @@ def positive(name: str, value: object) -> float:
     if number <= 0:
         raise InputError(f"{name} is {number:g}; it must be greater than 0")
     return number
+
+
+def whole_number(name: str, value: object) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} is {value!r}; it must be a whole number, 1 or more")
+    return int(value)
 
 
 def length_of(name: str, value: float | str, diagonal: float) -> float:

@@ -33,6 +33,8 @@ class Progress:
     dt: float = 0.0
     ticks: int = 0
     """The next step of this `dt` starts at origin + ticks dt, so that round-off does not build up."""
+    asked_dt: float | None = None
+    """The step last asked for, which the last of a run may fall short of."""
     steps: int = 0
     adaptations: int = 0
     unadapted_steps: int = 0

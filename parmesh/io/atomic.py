@@ -42,14 +42,19 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         yield temporary
         _flush(temporary, os.O_RDWR)
-        with suppress(OSError):  # There is no old file, or the file system has no permissions.
-            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
-        temporary.replace(target)
+        commit(temporary, target)
     except OSError as error:
-        raise ParmeshError(_explain(Path(path), error)) from error
+        raise ParmeshError(explain(Path(path), error)) from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def commit(temporary: Path, target: Path) -> None:
+    """Rename a file that is on the disk over `target`, with that one's permissions."""
+    with suppress(OSError):  # There is no old file, or the file system has no permissions.
+        temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+    temporary.replace(target)
     with suppress(OSError):  # Some network file systems cannot flush a folder.
         _flush(target.parent, os.O_RDONLY)
 
@@ -74,7 +79,7 @@ def _create_beside(path: Path) -> Path:
         temporary = target.with_name(f".parmesh-{secrets.token_hex(6)}{path.suffix}")
         temporary.touch(exist_ok=False)
     except OSError as error:
-        raise InputError(_explain(path, error)) from None
+        raise InputError(explain(path, error)) from None
     return temporary
 
 
@@ -86,7 +91,8 @@ def _flush(path: Path, mode: int) -> None:
         os.close(descriptor)
 
 
-def _explain(path: Path, error: OSError) -> str:
+def explain(path: Path, error: OSError) -> str:
+    """The message for a write that failed."""
     cause = os.strerror(error.errno).lower() if error.errno else str(error)
     remedy = _REMEDIES.get(error.errno or 0, "check that the folder can be written, or choose another")
     return f"cannot write {path}: {cause}; {remedy}"

@@ -14,6 +14,7 @@ from parmesh.mesh.topology import edge_table, side_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 FORMATS = ("png", "jpg", "jpeg", "tif", "tiff", "webp", "svg", "svgz", "pdf", "eps", "ps")
 DPI = 150
@@ -50,11 +51,8 @@ def plot(
     Raises:
         InputError: for an unknown extension or colour, a malformed view or a path that cannot be written.
     """
-    extension = Path(path).suffix.lower().removeprefix(".")
-    if extension not in FORMATS:
-        raise InputError(f"cannot tell the picture format of {path}; end the name in .{', .'.join(FORMATS)}")
+    picture_format(path)
     angles = None if view is None else _angles(view)
-    require_writable(path)
 
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
@@ -87,6 +85,20 @@ def plot(
     colouring.explain(axes, (1 + 30 / width, (1 - key_height) / 2, 24 / width, key_height))
     if title:
         axes.set_title(title, pad=10, parse_math=False, usetex=False)
+    save_figure(figure, path)
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    """The format that the extension names. Raises `InputError` if the picture could not be written."""
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in FORMATS:
+        raise InputError(f"cannot tell the picture format of {path}; end the name in .{', .'.join(FORMATS)}")
+    require_writable(path)
+    return extension
+
+
+def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
+    extension = picture_format(path)
     with replacing(path) as temporary:
         figure.savefig(temporary, format=extension, dpi=DPI, bbox_inches="tight", pad_inches=0.2)
 

@@ -33,7 +33,7 @@ def slab_of(part: Part, owned_places: np.ndarray | None = None) -> Slab:
     """What a rank owns, with its vertices at their present places or at the given ones."""
     if owned_places is None:
         owned_places = part.world.sum_below(part.owned_count) + np.arange(part.owned_count)
-    places = np.empty(part.local_count, np.int64)
+    places = np.empty(part.local_count, np.int32 if part.counts()[0] < 2**31 else np.int64)
     places[part.owned] = owned_places
     part.halo.share(places)
     rows = part.owned_faces()

@@ -4,7 +4,7 @@ import numpy as np
 
 from parmesh.compiled import kernel
 from parmesh.edits.edit import Edit, Table, blend_faces, blend_vertices
-from parmesh.mesh.patch import Patch
+from parmesh.mesh.patch import Patch, fan
 from parmesh.mesh.rings import build_rings
 from parmesh.partition.halo import RANK_SHIFT, Halo, connect
 from parmesh.partition.world import World
@@ -58,9 +58,9 @@ class Part:
         return len(self.patch.points)
 
     def owned_faces(self) -> np.ndarray:
-        """The rows of the triangles that this rank owns."""
-        leading = self.patch.triangles[:, 0]
-        return np.flatnonzero((leading >= self.owned.start) & (leading < self.owned.stop))
+        """The rows of the triangles that this rank owns, in an order that does not depend on the ranks."""
+        rows = np.empty(len(self.patch.triangles) + 1, np.int64)
+        return rows[: _list_faces(self.patch, rows)]
 
     def counts(self) -> tuple[int, int]:
         """Vertices and triangles of the whole mesh."""
@@ -106,3 +106,14 @@ def _list_origins(ends: np.ndarray, origins: np.ndarray) -> None:
     for v in range(len(ends) - 1):
         for new in range(ends[v], ends[v + 1]):
             origins[np.uint64(new)] = v
+
+
+@kernel
+def _list_faces(patch: Patch, rows: np.ndarray) -> int:
+    size = 0
+    for v in range(patch.first, patch.last):
+        for entry in fan(patch, v):
+            side = np.uint32(patch.side[np.uint64(entry)])
+            rows[np.uint64(size)] = side // np.uint32(3)
+            size += side % np.uint32(3) == 0
+    return size

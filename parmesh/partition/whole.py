@@ -59,7 +59,9 @@ def in_id_order(part: Part) -> Slab:
     turns = (slab.triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3
     face = slab.face | {"codes": np.take_along_axis(slab.face["codes"], turns, axis=1)}
     triangles = np.take_along_axis(slab.triangles, turns, axis=1)
-    triangles, *columns = world.route(triangles[:, 0] * world.size // total, [triangles, *face.values()])
+    triangles, *columns = world.route(
+        triangles[:, 0] * np.int64(world.size) // total, [triangles, *face.values()]
+    )
     rows = np.lexsort((triangles[:, 1], triangles[:, 0]))
     return Slab(
         places[order],

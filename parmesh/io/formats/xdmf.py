@@ -1,5 +1,6 @@
 """XDMF with one grid. It is read by meshio, and written with its arrays in `NAME.xdmf.h5`."""
 
+import math
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -63,16 +64,26 @@ def write(path: Path, mesh: Mesh) -> list[str]:
     return []
 
 
+def data_item(reference: str, shape: tuple[int, ...], dtype: np.dtype) -> str:
+    """The element that points to an array at FILE:/DATASET."""
+    return (
+        f'<DataItem Dimensions="{" ".join(map(str, shape))}" Format="HDF" '
+        f'NumberType="{_NUMBER_TYPES[dtype.kind]}" Precision="{dtype.itemsize}">'
+        f"{xml_attribute(reference)[1:-1]}</DataItem>"
+    )
+
+
+def attribute_type(values: np.ndarray) -> str:
+    return _ATTRIBUTE_TYPES.get(math.prod(values.shape[1:]), "Matrix")
+
+
 def _describe(mesh: Mesh, heavy: str) -> tuple[str, list[np.ndarray]]:
     arrays: list[np.ndarray] = []
 
     def element(tag: str, attributes: str, values: np.ndarray) -> str:
         arrays.append(values)
-        return (
-            f'<{tag} {attributes}><DataItem Dimensions="{" ".join(map(str, values.shape))}" Format="HDF" '
-            f'NumberType="{_NUMBER_TYPES[values.dtype.kind]}" Precision="{values.itemsize}">'
-            f"{xml_attribute(heavy)[1:-1]}:/data{len(arrays) - 1}</DataItem></{tag}>"
-        )
+        item = data_item(f"{heavy}:/data{len(arrays) - 1}", values.shape, values.dtype)
+        return f"<{tag} {attributes}>{item}</{tag}>"
 
     grid = vtk.to_grid(mesh)
     kind, cells = "Triangle", mesh.triangles
@@ -87,8 +98,9 @@ def _describe(mesh: Mesh, heavy: str) -> tuple[str, list[np.ndarray]]:
     ]
     for centre, fields in (("Node", grid.point_data), ("Cell", grid.cell_data)):
         for name, values in fields.items():
-            kind = _ATTRIBUTE_TYPES.get(values.size // len(values), "Matrix")
-            attributes = f'Name={xml_attribute(name)} AttributeType="{kind}" Center="{centre}"'
+            attributes = (
+                f'Name={xml_attribute(name)} AttributeType="{attribute_type(values)}" Center="{centre}"'
+            )
             parts.append(element("Attribute", attributes, values))
     if grid.legend:  # meshio insists that the text of an Information be XML.
         value = xml_attribute(grid.legend.decode())

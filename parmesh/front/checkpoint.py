@@ -1,0 +1,109 @@
+"""What a front's checkpoint holds. docs/checkpoints.md gives the format."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import numpy as np
+
+from parmesh.edits.edit import FIELD
+from parmesh.errors import InputError
+from parmesh.front.settings import METHODS, Settings
+from parmesh.front.stepper import Progress, Stepper
+from parmesh.front.volume import Measures
+from parmesh.io.checkpoints import read_checkpoint, write_checkpoint
+from parmesh.methods.method import Resolution
+from parmesh.partition.migration import Slab, distribute, slab_of
+from parmesh.partition.whole import Labels
+from parmesh.partition.world import World
+
+_PER_BODY = ("closed", "targets", "volumes", "areas")
+
+
+class Snapshot(NamedTuple):
+    stepper: Stepper
+    measures: Measures
+    substeps: int
+    metadata: dict[str, Any]
+
+
+def save(path: Path, snapshot: Snapshot, keep: int) -> None:
+    stepper, measures = snapshot.stepper, snapshot.measures
+    world, labels, settings = stepper.part.world, stepper.labels, stepper.settings
+    slab = slab_of(stepper.part)
+    del slab.vertex["normals"]  # Every adaptation fits them afresh.
+    arrays = {"triangles/corners": slab.triangles}
+    columns = {}
+    for group, table in (("vertices", slab.vertex), ("triangles", slab.face)):
+        columns[group] = {name: _dataset(group, name) for name in table}
+        arrays |= {columns[group][name]: values for name, values in table.items()}
+    per_body = (np.array(labels.closed), stepper.targets, measures.volumes, measures.areas)
+    for name, values in zip(_PER_BODY, per_body, strict=True):
+        arrays[f"bodies/{name}"] = values if world.rank == 0 else values[:0]
+    state = {
+        "time": stepper.progress.time,
+        "step": stepper.progress.steps,
+        "dimension": labels.dimension,
+        "next_id": stepper.part.next_id,
+        "columns": columns,
+        "region_names": labels.region_names,
+        "edge_names": labels.edge_names,
+        "settings": dataclasses.asdict(settings) | {"method_name": settings.method.name},
+        "resolution": stepper.resolution._asdict(),
+        "progress": dataclasses.asdict(stepper.progress),
+        "worst_angle": measures.worst_angle,
+        "substeps": snapshot.substeps,
+        "metadata": snapshot.metadata,
+    }
+    write_checkpoint(world, path, arrays, state, keep)
+
+
+def load(world: World, path: Path) -> Snapshot:
+    arrays, state = read_checkpoint(world, path)
+    count = len(arrays.get("vertices/points", ()))
+    first, total = world.sum_below(count), int(world.sum(count))
+    closed, targets, volumes, areas = (_whole(world, arrays.pop(f"bodies/{n}", [])) for n in _PER_BODY)
+    with world.together():
+        try:
+            tables = {
+                group: {name: arrays.pop(dataset) for name, dataset in columns.items()}
+                for group, columns in state["columns"].items()
+            }
+            vertex, triangles = tables["vertices"], arrays.pop("triangles/corners")
+            for indices, limit in ((triangles, total), (vertex["bodies"], len(closed))):
+                if indices.size and not 0 <= indices.min() <= indices.max() < limit:
+                    raise ValueError("an index is out of range")
+            options = state["settings"]
+            method = METHODS[options.pop("method_name")](**options.pop("method"))
+            names = (
+                {int(tag): name for tag, name in state[key].items()} for key in ("region_names", "edge_names")
+            )
+            described = (
+                Labels(state["dimension"], closed.tolist(), *names),
+                Settings(method, **options),
+                Resolution(**state["resolution"]),
+                Progress(**state["progress"]),
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"cannot read {path}: it does not describe a front ({type(error).__name__}: {error}); "
+                "if another program edited it, restore the original"
+            ) from None
+    vertex["normals"] = np.zeros((count, 3))
+    slab = Slab(first + np.arange(count), vertex, triangles, tables["triangles"])
+    stepper = Stepper(distribute(world, slab, state["next_id"]), *described, targets)
+    measures = Measures(volumes, areas, state["worst_angle"])
+    return Snapshot(stepper, measures, state["substeps"], state["metadata"])
+
+
+def _dataset(group: str, column: str) -> str:
+    """Users' names may hold a slash, or be a dot."""
+    if not column.startswith(FIELD):
+        return f"{group}/{column}"
+    name = quote(column.removeprefix(FIELD), safe=" ", errors="surrogatepass")
+    return f"{group}/fields/{name if name.strip('.') else name.replace('.', '%2E')}"
+
+
+def _whole(world: World, mine: Any) -> np.ndarray:
+    return world.broadcast(world.route(np.zeros(len(mine), np.int64), [np.asarray(mine)])[0])

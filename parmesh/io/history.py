@@ -1,0 +1,99 @@
+"""A CSV file with a row for each step of a run, and a picture of it."""
+
+import csv
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from parmesh.errors import InputError, ParmeshError
+from parmesh.io.atomic import explain, require_writable, write_chunks
+from parmesh.io.pictures import DPI, picture_format, save_figure
+
+Row = Mapping[str, float]
+"""Its first entry is the step."""
+
+
+class History:
+    """The file at `path`, with its rows before `first`'s step and then `first`."""
+
+    def __init__(self, path: Path, first: Row) -> None:
+        require_history(path)
+        self._path, header, step = path, (",".join(first) + "\n").encode(), next(iter(first.values()))
+        rows = []
+        if step > 0 and path.exists():
+            try:
+                found, *lines = path.read_bytes().splitlines(keepends=True) or [header]
+                if found.strip() != header.strip():
+                    raise ValueError("its columns differ")
+                rows = [line for line in lines if line.endswith(b"\n") and int(line.split(b",")[0]) < step]
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"cannot continue {path}: it is not a table of diagnostics ({error}); "
+                    "move it, or give another name"
+                ) from None
+        write_chunks(path, [header, *rows, _line(first)])
+
+    def append(self, row: Row, durable: bool = False) -> None:
+        """Add a row in one write. If `durable`, return only when all rows are on the disk."""
+        try:
+            with self._path.open("ab") as file:
+                file.write(_line(row))
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+        except OSError as error:
+            raise ParmeshError(explain(self._path, error)) from error
+
+
+def require_history(path: Path) -> None:
+    """Raise `InputError` unless a history can be written to `path`."""
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"cannot write {path}: diagnostics are CSV; end the name in .csv")
+    require_writable(path)
+
+
+def read_history(path: Path) -> dict[str, np.ndarray]:
+    """The columns. A last row that a failed write cut short is left out."""
+    try:
+        lines = path.read_text("utf-8-sig").splitlines(keepends=True)
+        header, *rows = (row for row in csv.reader(lines) if row)
+        if rows and len(rows[-1]) < len(header) and not lines[-1].endswith("\n"):
+            rows.pop()
+        if "time" not in header or not rows or len(header) < 3:
+            raise ValueError("it needs a column named time, other columns, and a row")
+        return dict(zip(header, np.array(rows, np.float64).T, strict=True))
+    except (OSError, ValueError, csv.Error) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"cannot read {path}: {cause}; give the file that --diagnostics wrote") from None
+
+
+def plot_history(path: Path, picture: Path, title: str | None = None) -> None:
+    """Draw each column of a history against time. Volume is drawn as its change from the first row."""
+    picture_format(picture)
+    columns = read_history(path)
+    time = columns.pop("time")
+    curves = {
+        name.replace("_", " "): values for name, values in columns.items() if name not in ("step", "vertices")
+    }
+    if "volume" in curves and curves["volume"][0]:
+        volumes = curves.pop("volume")
+        curves["relative change of volume"] = volumes / volumes[0] - 1
+
+    from matplotlib.figure import Figure
+
+    rows = -(-len(curves) // 2)
+    figure = Figure(figsize=(9, 2.3 * rows), dpi=DPI, layout="constrained")
+    for place, (name, values) in enumerate(curves.items(), 1):
+        axes = figure.add_subplot(rows, 2, place, xlabel="time")
+        axes.plot(time, values, linewidth=1.2, marker="." if len(time) < 30 else "")
+        axes.set_ylabel(name, parse_math=False)
+        axes.grid(color="0.9")
+    if title:
+        figure.suptitle(title, parse_math=False)
+    save_figure(figure, picture)
+
+
+def _line(row: Row) -> bytes:
+    return (",".join(map(repr, row.values())) + "\n").encode()

@@ -1,0 +1,135 @@
+"""A time series for ParaView: an XDMF index, and a folder with an HDF5 and an XDMF file for each frame.
+
+A frame is complete before the index names it, and the index is replaced whole, so a kill harms neither.
+"""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from parmesh.edits.edit import Table
+from parmesh.errors import InputError
+from parmesh.io.atomic import explain, require_writable, write_chunks
+from parmesh.io.formats.text import xml_attribute
+from parmesh.io.formats.xdmf import attribute_type, data_item
+from parmesh.io.slices import write_slices
+from parmesh.partition.migration import Slab
+from parmesh.partition.whole import fields_of
+from parmesh.partition.world import World
+
+_OPENING, _CLOSING = '<?xml version="1.0"?>\n<Xdmf Version="3.0">\n<Domain>\n', "</Domain>\n</Xdmf>\n"
+_COLLECTION = '<Grid Name="parmesh series" GridType="Collection" CollectionType="Temporal">\n'
+_FRAME_FILE = re.compile(r"\.?step_(\d+)\.(h5|xdmf)(\.part)?")
+
+
+class SeriesFiles:
+    """The frames of the series at `path` up to a step. Later frames are deleted; at step 0, all are."""
+
+    def __init__(self, world: World, path: Path, step: int) -> None:
+        self._world, self._path = world, path
+        # VTK cannot follow a reference with a blank, a colon or an accent in it.
+        stem = re.sub(r"[^A-Za-z0-9_.-]", lambda match: f"+{ord(match[0]):x}", path.resolve().stem)
+        self._folder = path.resolve().with_name(f"{stem}.frames")
+        self._grids: dict[int, str] = world.on_root(lambda: self._rewind(step)) or {}
+        self.last_step: int = world.broadcast(max(self._grids, default=-1))
+
+    def append(self, slab: Slab, dimension: int, step: int, time: float) -> None:
+        """Add a frame from each rank's slice of the mesh."""
+        points = slab.vertex["points"][:, :dimension]
+        # meshio takes a series' points from its first frame alone, but an attribute from each.
+        own = {"position": points, "id": slab.vertex["ids"], "body": slab.vertex["bodies"]}
+        regions = {"region": slab.face["regions"]} if "regions" in slab.face else {}
+        arrays, elements = {"points": points, "triangles": slab.triangles}, []
+        for centre, ours, table in (("Node", own, slab.vertex), ("Cell", regions, slab.face)):
+            for name, values in _merged(fields_of(table), ours).items():
+                dataset = "points" if values is points else f"field{len(arrays) - 2}"
+                arrays[dataset] = _portable(values)
+                kind = attribute_type(arrays[dataset])
+                attributes = f'Name={xml_attribute(name)} AttributeType="{kind}" Center="{centre}"'
+                elements.append(("Attribute", attributes, dataset))
+        rows = dict(zip(arrays, self._world.sum([len(a) for a in arrays.values()]).tolist(), strict=True))
+        elements[:0] = [
+            ("Geometry", f'GeometryType="{"XYZ"[:dimension]}"', "points"),
+            ("Topology", f'TopologyType="Triangle" NumberOfElements="{rows["triangles"]}"', "triangles"),
+        ]
+        heavy = self._folder / f"step_{step:08d}.h5"
+
+        def grid(file: str, *first: str) -> str:
+            items = []
+            for tag, attributes, name in elements:
+                item = data_item(f"{file}:/{name}", (rows[name], *arrays[name].shape[1:]), arrays[name].dtype)
+                items.append(f"<{tag} {attributes}>{item}</{tag}>")
+            return "\n".join([f'<Grid Name="step {step}" GridType="Uniform">', *first, *items, "</Grid>\n"])
+
+        def describe() -> None:
+            write_chunks(heavy.with_suffix(".xdmf"), [(_OPENING + grid(heavy.name) + _CLOSING).encode()])
+            frame = grid(f"{self._folder.name}/{heavy.name}", f'<Time Value="{time!r}"/>')
+            self._write_index(self._grids | {step: frame})
+            self._grids[step] = frame
+
+        write_slices(self._world, heavy, arrays, {"time": time, "step": step})
+        self._world.on_root(describe)
+        self.last_step = step
+
+    def _write_index(self, grids: dict[int, str]) -> None:
+        parts = [_OPENING, _COLLECTION, *grids.values(), "</Grid>\n", _CLOSING]
+        write_chunks(self._path, (part.encode() for part in parts))
+
+    def _rewind(self, step: int) -> dict[int, str]:
+        require_series(self._path)
+        found = self._read_index() if step > 0 and self._path.exists() else {}
+        grids = {number: grid for number, grid in found.items() if number <= step}
+        try:
+            if not grids:
+                self._path.resolve().unlink(missing_ok=True)
+            elif grids != found:
+                self._write_index(grids)
+            self._folder.mkdir(exist_ok=True)
+            for file in self._folder.iterdir():
+                # Without their index, the frames up to this step are of no harm and may be of use.
+                if (match := _FRAME_FILE.fullmatch(file.name)) and (int(match[1]) > step or step == 0):
+                    file.unlink()
+        except OSError as error:
+            raise InputError(explain(self._folder, error)) from None
+        return grids
+
+    def _read_index(self) -> dict[int, str]:
+        with suppress(OSError, ElementTree.ParseError, ValueError):
+            collection = ElementTree.parse(self._path).find("Domain/Grid[@Name='parmesh series']")
+            if collection is not None:
+                return {
+                    int(grid.get("Name", "").removeprefix("step ")): ElementTree.tostring(grid).decode()
+                    for grid in collection
+                }
+        raise InputError(
+            f"cannot continue {self._path}: it is damaged or not a parmesh series; move it, or name another"
+        )
+
+
+def require_series(path: Path) -> None:
+    """Raise `InputError` unless a series can be written to `path`."""
+    if path.suffix.lower() not in (".xdmf", ".xmf"):
+        raise InputError(f"cannot write {path}: a series is XDMF; end its name in .xdmf")
+    require_writable(path)
+
+
+def _merged(fields: Table, ours: Table) -> Table:
+    """A user's field keeps its name, and ours of that name gains an underscore."""
+    for name, values in ours.items():
+        while name in fields:
+            name += "_"
+        fields[name] = values
+    return fields
+
+
+def _portable(values: np.ndarray) -> np.ndarray:
+    """With one or two axes, and of a type that VTK reads."""
+    if values.dtype.kind == "f":
+        kind = np.dtype(np.float32 if values.itemsize <= 4 else np.float64)
+    else:
+        kind = np.dtype(np.int32 if np.can_cast(values.dtype, np.int32) else np.int64)
+    width = int(np.prod(values.shape[1:]))
+    return values.astype(kind, copy=False).reshape(len(values), *[width] * (width > 1))
