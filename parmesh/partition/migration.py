@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh.compiled import kernel
 from parmesh.edits.edit import Table
+from parmesh.mesh.patch import Patch
 from parmesh.partition.halo import RANK_SHIFT, Halo, connect
 from parmesh.partition.ordering import places_along_curve
 from parmesh.partition.part import Part
@@ -37,11 +39,13 @@ def slab_of(part: Part, owned_places: np.ndarray | None = None) -> Slab:
     places[part.owned] = owned_places
     part.halo.share(places)
     rows = part.owned_faces()
+    triangles, codes = np.empty((len(rows), 3), places.dtype), np.empty((len(rows), 3), np.int32)
+    _copy_faces(part.patch, rows, places, triangles, codes)
     return Slab(
         owned_places,
         {name: column[part.owned] for name, column in part.vertex.items()},
-        places.take(part.patch.triangles.take(rows, axis=0)),
-        {name: column.take(rows, axis=0) for name, column in part.face.items()},
+        triangles,
+        {name: codes if name == "codes" else column.take(rows, axis=0) for name, column in part.face.items()},
     )
 
 
@@ -66,18 +70,22 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
     begin, end = int(bounds[world.rank]), int(bounds[world.rank + 1])
 
     def owner(places: np.ndarray) -> np.ndarray:
-        return np.searchsorted(bounds[1:], places, side="right")
+        owners = np.full(places.shape, world.rank, np.int32)
+        away = np.flatnonzero((places < begin) | (places >= end))
+        owners.flat[away] = np.searchsorted(bounds[1:], places.flat[away], side="right")
+        return owners
 
     triangles, *face = _to_each_owner(world, owner(slab.triangles), [slab.triangles, *slab.face.values()])
-    order = np.argsort(triangles[:, 0])
-    triangles, face = triangles.take(order, axis=0), [column.take(order, axis=0) for column in face]
+    if (triangles[1:, 0] < triangles[:-1, 0]).any():
+        order = np.argsort(triangles[:, 0])
+        triangles, face = triangles.take(order, axis=0), [column.take(order, axis=0) for column in face]
 
     outside = np.flatnonzero((triangles < begin) | (triangles >= end))
     others, which = np.unique(triangles.flat[outside], return_inverse=True)
     low = int(np.searchsorted(others, begin))
     triangles = (triangles + (low - begin)).astype(np.int32)
     triangles.flat[outside] = np.where(which < low, which, which + end - begin)
-    others = (owner(others) << RANK_SHIFT) + others - bounds[owner(others)]
+    others = (owner(others).astype(np.int64) << RANK_SHIFT) + others - bounds[owner(others)]
     addresses = np.concatenate(
         [others[:low], (world.rank << RANK_SHIFT) + np.arange(end - begin), others[low:]]
     )
@@ -97,3 +105,14 @@ def _to_each_owner(world: World, owners: np.ndarray, columns: list[np.ndarray]) 
     rows = np.concatenate([second, third])
     copies = world.route(np.concatenate([b[second], c[third]]), [column[rows] for column in columns])
     return joined([world.route(a, columns), copies], columns)
+
+
+@kernel
+def _copy_faces(
+    patch: Patch, rows: np.ndarray, places: np.ndarray, triangles: np.ndarray, codes: np.ndarray
+) -> None:
+    for i in range(len(rows)):
+        t = rows[i]
+        for k in range(3):
+            triangles[i, k] = places[np.uint64(patch.triangles[np.uint64(t), k])]
+            codes[i, k] = patch.codes[np.uint64(3 * t + k)]

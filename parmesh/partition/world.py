@@ -127,8 +127,11 @@ class World:
 
 
 def joined(tables: Iterable[Columns], like: Columns) -> list[np.ndarray]:
-    """The rows of several tables, one after another."""
-    return [np.concatenate(pieces) for pieces in zip([column[:0] for column in like], *tables, strict=True)]
+    """The rows of several tables, one after another. The result may share memory with them."""
+    filled = [table for table in tables if len(table[0])]
+    if len(filled) == 1:
+        return list(filled[0])
+    return [np.concatenate(pieces) for pieces in zip([column[:0] for column in like], *filled, strict=True)]
 
 
 def _pack(columns: Columns) -> np.ndarray:
