@@ -77,6 +77,7 @@ def test_a_restart_drops_the_frames_after_its_checkpoint(compiled, tmp_path):
         series.append()
         if state.step == 2:
             front.save(tmp_path / "run.h5")
+    unbroken = path.read_text()
     front = parmesh.Front.load(tmp_path / "run.h5")
     series = parmesh.Series(path, front)
     series.append()
@@ -85,6 +86,7 @@ def test_a_restart_drops_the_frames_after_its_checkpoint(compiled, tmp_path):
     series.append()
     assert times_of(path) == [0.25, 0.5, 0.75]
     assert len(list((tmp_path / "run.frames").iterdir())) == 6
+    assert unbroken.startswith(path.read_text().removesuffix("</Grid>\n</Domain>\n</Xdmf>\n"))
 
     parmesh.write(path, shapes.sphere(40))
     with pytest.raises(parmesh.InputError, match="not a parmesh series"):

@@ -67,11 +67,13 @@ def advect(**options: Any) -> None:
             flow = load_flow(options["flow"], options["period"])
             built_in = flow if isinstance(flow, ReversingFlow) else None
             dt, until = _schedule(options, built_in)
-            settings = {name: options[name] for name in _SETTINGS} | {"method": chosen_method(options)}
+            settings: dict[str, Any] = {name: options[name] for name in _SETTINGS}
+            settings["method"] = chosen_method(options)
             settings["volume"] = settings["volume"] or ("fixed" if built_in else "follow")
         world.on_root(lambda: outputs.check(options["mesh"]))
         period = built_in.period if built_in else options["period"]
-        identity, saved = {}, outputs.checkpoint
+        identity: Any = {}
+        saved = outputs.checkpoint
         if saved is not None:
             identity = world.broadcast(world.on_root(lambda: _identity(options, settings, period, dt)))
         if saved is not None and not options["fresh"] and world.broadcast(saved.exists()):

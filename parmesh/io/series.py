@@ -67,6 +67,7 @@ class SeriesFiles:
         def describe() -> None:
             write_chunks(heavy.with_suffix(".xdmf"), [(_OPENING + grid(heavy.name) + _CLOSING).encode()])
             frame = grid(f"{self._folder.name}/{heavy.name}", f'<Time Value="{time!r}"/>')
+            frame = _text(ElementTree.fromstring(frame))
             self._write_index(self._grids | {step: frame})
             self._grids[step] = frame
 
@@ -100,13 +101,15 @@ class SeriesFiles:
         with suppress(OSError, ElementTree.ParseError, ValueError):
             collection = ElementTree.parse(self._path).find("Domain/Grid[@Name='parmesh series']")
             if collection is not None:
-                return {
-                    int(grid.get("Name", "").removeprefix("step ")): ElementTree.tostring(grid).decode()
-                    for grid in collection
-                }
+                return {int(grid.get("Name", "").removeprefix("step ")): _text(grid) for grid in collection}
         raise InputError(
             f"cannot continue {self._path}: it is damaged or not a parmesh series; move it, or name another"
         )
+
+
+def _text(grid: ElementTree.Element) -> str:
+    """One spelling for new frames and those read back, so that a restart changes no byte of the index."""
+    return ElementTree.tostring(grid).decode().rstrip() + "\n"
 
 
 def require_series(path: Path) -> None:

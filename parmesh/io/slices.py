@@ -61,7 +61,7 @@ def write_slices(
                 layout = _Layout(list(zip(slices, shapes, arrays, strict=True)), attributes)
                 temporary.unlink(missing_ok=True)
                 temporary.touch(exist_ok=False)
-        offsets = world.broadcast(layout and layout.offsets)
+        offsets = world.broadcast(layout.offsets if layout else [])
         pieces = [
             (offset + before * (array.nbytes // len(array)), array.ravel().view(np.uint8).data)
             for offset, before, array in zip(

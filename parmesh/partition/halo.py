@@ -192,7 +192,7 @@ def _classify(
 def _touching(triangles: np.ndarray, rows: np.ndarray, marks: np.ndarray, out: np.ndarray) -> int:
     size = 0
     for t in rows:
-        a, b, c = corners(triangles, np.uint64(t))
+        a, b, c = corners(triangles, np.uint64(t))  # type: ignore[arg-type]
         out[np.uint64(size)] = t
         size += marks[np.uint64(a)] | marks[np.uint64(b)] | marks[np.uint64(c)]
     return size

@@ -59,7 +59,7 @@ class Part:
 
     def owned_faces(self) -> np.ndarray:
         """The rows of the triangles that this rank owns, in an order that does not depend on the ranks."""
-        rows = np.empty(len(self.patch.triangles) + 1, np.int64)
+        rows = np.empty(len(self.patch.triangles) + 1, np.int32)
         return rows[: _list_faces(self.patch, rows)]
 
     def counts(self) -> tuple[int, int]:
