@@ -3,10 +3,10 @@
 import numpy as np
 
 from parmesh.compiled import kernel
+from parmesh.geometry.hilbert import curve_keys
 from parmesh.mesh.vectors import put, row
 from parmesh.partition.world import World
 
-_CURVE_BITS = 18
 _SAMPLES_PER_RANK = 64
 
 
@@ -21,14 +21,6 @@ def bounding_box(world: World, points: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def places_along_curve(world: World, points: np.ndarray) -> np.ndarray:
     """Where each point stands among those of all ranks, along a Hilbert curve."""
     return places_in_order(world, curve_keys(points, *bounding_box(world, points)))
-
-
-def curve_keys(points: np.ndarray, least: np.ndarray, greatest: np.ndarray) -> np.ndarray:
-    """Each point's distance along a Hilbert curve through the cube that holds a box."""
-    cells = ((points - least) * ((2**_CURVE_BITS - 1) / ((greatest - least).max() or 1))).astype(np.int32)
-    keys = np.empty(len(points), np.int64)
-    _hilbert(cells, keys)
-    return keys
 
 
 def places_in_order(world: World, keys: np.ndarray) -> np.ndarray:
@@ -57,25 +49,3 @@ def _widen(points: np.ndarray, extremes: np.ndarray) -> None:
         a, b, c, d, e, f = max(a, -x), max(b, -y), max(c, -z), max(d, x), max(e, y), max(f, z)
     put(extremes, 0, (a, b, c))
     put(extremes, 1, (d, e, f))
-
-
-@kernel
-def _hilbert(cells: np.ndarray, keys: np.ndarray) -> None:
-    """Skilling's transform (AIP Conf. Proc. 707, 2004), with masks in place of branches."""
-    for v in range(len(cells)):
-        x, y, z = np.int64(cells[v, 0]), np.int64(cells[v, 1]), np.int64(cells[v, 2])
-        for bit in range(_CURVE_BITS - 1, 0, -1):
-            below = (1 << bit) - 1
-            x ^= below & -((x >> bit) & 1)
-            invert = -((y >> bit) & 1)
-            swap = (x ^ y) & below & ~invert
-            x, y = x ^ swap ^ (below & invert), y ^ swap
-            invert = -((z >> bit) & 1)
-            swap = (x ^ z) & below & ~invert
-            x, z = x ^ swap ^ (below & invert), z ^ swap
-        gray = np.int64(0)
-        for bit in range(_CURVE_BITS - 1, -1, -1):
-            gray = gray << 3 | ((x >> bit) & 1) << 2 | ((y >> bit) & 1) << 1 | ((z >> bit) & 1)
-        for doubling in range(6):
-            gray ^= gray >> (1 << doubling)
-        keys[v] = gray

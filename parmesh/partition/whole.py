@@ -6,12 +6,13 @@ import numpy as np
 
 from parmesh.edits.edit import FIELD, Table
 from parmesh.geometry.features import mark_features
+from parmesh.geometry.hilbert import curve_keys
 from parmesh.mesh.mesh import Mesh, in_space
 from parmesh.mesh.patch import TAG_SHIFT
 from parmesh.mesh.topology import components
 from parmesh.mesh.validation import require_valid
 from parmesh.partition.migration import Slab, distribute, slab_of
-from parmesh.partition.ordering import curve_keys, places_along_curve, places_in_order
+from parmesh.partition.ordering import places_along_curve, places_in_order
 from parmesh.partition.part import Part
 from parmesh.partition.world import World
 
