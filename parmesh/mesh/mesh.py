@@ -27,6 +27,8 @@ class Mesh:
         edge_tags: (k,) integer tags of `edges`, 1 by default.
         region_names: names of region tags.
         edge_names: names of edge tags.
+        pinned: (k,) vertices that no edit moves or removes. They are stored sorted, each once.
+        pinned_edges: (k, 2) vertex pairs of the edges that are kept exactly as they are.
 
     Raises:
         InputError: for a wrong shape, a coordinate that is not finite, or an index out of range.
@@ -42,6 +44,8 @@ class Mesh:
     edge_tags: np.ndarray
     region_names: dict[int, str]
     edge_names: dict[int, str]
+    pinned: np.ndarray
+    pinned_edges: np.ndarray
 
     def __init__(
         self,
@@ -55,6 +59,8 @@ class Mesh:
         edge_tags: ArrayLike | None = None,
         region_names: Mapping[int, str] | None = None,
         edge_names: Mapping[int, str] | None = None,
+        pinned: ArrayLike | None = None,
+        pinned_edges: ArrayLike | None = None,
     ) -> None:
         xyz = _coordinates(points)
         faces = _indices("triangles", triangles, 3, len(xyz))
@@ -71,6 +77,8 @@ class Mesh:
             edge_tags=_tags("edge_tags", edge_tags, len(lines), default=1),
             region_names={int(tag): str(name) for tag, name in (region_names or {}).items()},
             edge_names={int(tag): str(name) for tag, name in (edge_names or {}).items()},
+            pinned=_vertices("pinned", [] if pinned is None else pinned, len(xyz)),
+            pinned_edges=_indices("pinned_edges", [] if pinned_edges is None else pinned_edges, 2, len(xyz)),
         )
 
     @property
@@ -132,6 +140,14 @@ def _indices(name: str, values: ArrayLike, width: int, count: int) -> np.ndarray
             f"indices run from 0 to {count - 1}"
         )
     return array
+
+
+def _vertices(name: str, values: ArrayLike, count: int) -> np.ndarray:
+    array = _numbers(name, values)
+    if array.ndim != 1 or array.dtype.kind == "b":
+        raise InputError(f"{name} must be a list of vertex indices; for a mask, pass np.flatnonzero(mask)")
+    indices = _indices(name, array[:, None], 1, count).ravel()
+    return np.unique(indices) if len(indices) else indices
 
 
 def _tags(name: str, values: ArrayLike | None, count: int, default: int) -> np.ndarray:

@@ -123,6 +123,8 @@ def joined(*meshes: Mesh) -> Mesh:
         edge_tags=np.concatenate([mesh.edge_tags for mesh in meshes]),
         region_names={tag: name for mesh in meshes[::-1] for tag, name in mesh.region_names.items()},
         edge_names={tag: name for mesh in meshes[::-1] for tag, name in mesh.edge_names.items()},
+        pinned=np.concatenate([mesh.pinned + offset for mesh, offset in zip(meshes, offsets, strict=True)]),
+        pinned_edges=np.vstack([mesh.pinned_edges + at for mesh, at in zip(meshes, offsets, strict=True)]),
     )
 
 
