@@ -5,7 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from parmesh.mesh import shapes
-from parmesh.mesh.topology import components, find_sides, lowest_linked, twins
+from parmesh.mesh.mesh import Mesh
+from parmesh.mesh.topology import components, edge_table, find_sides, is_manifold, lowest_linked, twins
+from parmesh.mesh.validation import Connectivity
 
 VERTICES = 9
 vertex = st.integers(0, VERTICES - 1)
@@ -66,3 +68,15 @@ def test_components_match_the_transitive_closure(triangles):
 def test_a_long_shuffled_path_is_one_component():
     path = np.random.default_rng(1).permutation(20_000)
     assert not lowest_linked(len(path), path[:-1], path[1:]).any()
+
+
+def test_quick_test_for_a_manifold_agrees_with_the_list_of_defects():
+    random, whole, verdicts = np.random.default_rng(0), shapes.cube(1).triangles, set()
+    for case in range(400):
+        faces = whole[random.random(len(whole)) < 0.8] if case % 2 else random.integers(0, 4, (2, 3))
+        vertices, faces = np.unique(faces, return_inverse=True)
+        mesh = Mesh(np.zeros((len(vertices), 3)), faces.reshape(-1, 3))
+        sound = not any(map(len, Connectivity(mesh).defects.values()))
+        assert is_manifold(mesh.triangles, len(vertices), edge_table(mesh.triangles)) == sound
+        verdicts.add(sound)
+    assert verdicts == {True, False}

@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from parmesh.errors import InputError
+from parmesh.geometry.report import check
 from parmesh.mesh import shapes
 from parmesh.mesh.mesh import Mesh
-from parmesh.mesh.validation import check, require_valid, triangle_quality
+from parmesh.mesh.validation import require_valid, triangle_quality
 
 pytestmark = pytest.mark.filterwarnings("error")
 

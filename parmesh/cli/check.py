@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from parmesh.errors import InputError
+from parmesh.geometry.report import check as examine
 from parmesh.io.files import read
-from parmesh.mesh import validation
 from parmesh.partition.world import World
 
 
@@ -17,12 +17,13 @@ from parmesh.partition.world import World
 @click.option(
     "--repair/--no-repair", default=True, help="Examine the mesh as other commands read it, or as stored."
 )
+@click.option("--cut", is_flag=True, help="Cut edges with three or more triangles into manifold sheets.")
 @click.option("--strict", is_flag=True, help="Exit with status 2 if the mesh has a defect.")
-def check(mesh: Path, as_json: bool, repair: bool, strict: bool) -> None:
-    """Measure MESH and list its defects."""
+def check(mesh: Path, as_json: bool, repair: bool, cut: bool, strict: bool) -> None:
+    """Measure MESH and list its defects and self-intersections."""
 
     def report() -> None:
-        found = validation.check(read(mesh, repair=repair))
+        found = examine(read(mesh, repair=repair, cut=cut))
         click.echo(json.dumps(found.as_dict(), indent=2) if as_json else found)
         if strict and not found.valid:
             raise InputError(f"{mesh} is not valid: {found.problems[0]}")

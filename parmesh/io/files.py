@@ -15,27 +15,32 @@ from parmesh.mesh.repair import repair as repaired
 logger = logging.getLogger("parmesh")
 
 
-def read(path: str | os.PathLike[str], *, repair: bool = True) -> Mesh:
+def read(path: str | os.PathLike[str], *, repair: bool = True, cut: bool = False) -> Mesh:
     """Read a mesh file. Polygons are cut into triangles.
 
     Args:
         path: the file; its extension, in any letter case, gives the format.
-        repair: whether to apply `parmesh.mesh.repair.repair`. What it changes is logged as one
+        repair: whether to apply `parmesh.mesh.repair.repair`. Each kind of change is logged as a
             warning. Without it, only the corners of STL facets that are exactly equal are joined.
+        cut: whether the repair also cuts edges with three or more triangles, and one-sided surfaces,
+            into manifold sheets.
 
     Raises:
         InputError: if the file is missing, damaged, of an unknown format or without triangles.
     """
     path = Path(path)
+    if cut and not repair:
+        raise InputError(f"cannot read {path}: cutting is a repair; drop --cut or --no-repair (repair=False)")
     try:
         mesh, notes = _parse(path)
         if repair:
-            mesh, repairs = repaired(mesh, weld=format_of(path).weld)
+            kind = format_of(path)
+            mesh, repairs = repaired(mesh, weld=kind.weld, cut=cut, part_bodies=kind.soup)
             notes += repairs
     except InputError as error:
         raise InputError(f"cannot read {path}: {error}") from error.__cause__
-    if notes:
-        logger.warning("%s: %s", path, "; ".join(notes))
+    for note in notes:
+        logger.warning("%s: %s", path, note)
     return mesh
 
 

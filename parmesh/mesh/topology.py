@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+_LONGEST_WALK = 2_000
+"""Steps around a vertex beyond which linking its corners is quicker than walking."""
+
 
 class EdgeTable(NamedTuple):
     """The sides grouped by edge. Edges are ordered by lower vertex, then by higher."""
 
     sides: np.ndarray
-    """(3 m,) flat side indices; the sides of one edge are consecutive, in no promised order."""
+    """(3 m,) flat side indices; the sides of one edge are consecutive, in ascending order."""
     first: np.ndarray
     """(e,) where each edge's sides start in `sides`."""
     uses: np.ndarray
@@ -28,6 +31,10 @@ class EdgeTable(NamedTuple):
         first = self.first[self.uses == 2]
         return self.sides[first], self.sides[first + 1]
 
+    def crowded_sides(self) -> np.ndarray:
+        """All sides of the edges that have more than two, edge by edge."""
+        return self.sides[np.repeat(self.uses > 2, self.uses)]
+
 
 def side_ends(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The (3 m,) int64 vertices at which the sides start, and those at which they end."""
@@ -38,10 +45,92 @@ def side_ends(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def edge_table(triangles: np.ndarray) -> EdgeTable:
     """Group the sides by the edge they lie on."""
     tails, heads = side_ends(triangles)
-    keys = _keys(np.minimum(tails, heads), np.maximum(tails, heads))
-    sides = np.argsort(keys)
-    first = np.flatnonzero(np.diff(keys[sides], prepend=-1))
-    return EdgeTable(sides, first, np.diff(first, append=len(sides)))
+    span, bits = int(tails.max(initial=0)) + 1, len(tails).bit_length()
+    keys = np.minimum(tails, heads)
+    keys *= span
+    keys += np.maximum(tails, heads)
+    if span**2 << bits < 2**63:  # Sorting keys that carry their index is several times quicker.
+        keys <<= bits
+        keys |= np.arange(len(keys))
+        keys.sort()
+        sides = keys & ((1 << bits) - 1)
+        keys >>= bits
+    else:
+        sides = np.argsort(keys, kind="stable")
+        keys = keys[sides]
+    fresh = np.ones(len(keys) + 1, bool)
+    np.not_equal(keys[1:], keys[:-1], out=fresh[1:-1])
+    bounds = np.flatnonzero(fresh)
+    return EdgeTable(sides, bounds[:-1], np.diff(bounds))
+
+
+def side_vertices(triangles: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """(k, 2) the vertices at which the given sides start and end."""
+    return triangles.ravel()[np.column_stack([sides, next_corner(sides)])]
+
+
+def edge_keys(pairs: np.ndarray) -> np.ndarray:
+    """One integer for each int64 pair of vertices, the same in either order."""
+    return _keys(np.minimum(*pairs.T), np.maximum(*pairs.T))
+
+
+def are_sides(triangles: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """(k,) whether each pair of vertices is a side of a triangle, either way round."""
+    return (find_sides(triangles, np.vstack([pairs, pairs[:, ::-1]])) >= 0).reshape(2, -1).any(axis=0)
+
+
+def is_manifold(triangles: np.ndarray, vertex_count: int, table: EdgeTable) -> bool:
+    """Whether distinct, proper triangles form an oriented manifold that uses every vertex."""
+    tails, (one, other) = triangles.ravel(), table.paired_sides()
+    a, b, c = triangles.T
+    if table.uses.max() > 2 or ((a == b) | (b == c) | (c == a)).any() or (tails[one] == tails[other]).any():
+        return False
+    opposite = np.full(len(tails), -1, np.int32)
+    opposite[one], opposite[other] = other, one
+    following = np.roll(opposite.reshape(-1, 3), 1, axis=1).ravel()  # The next corner around the vertex.
+    starts, rim = np.full(vertex_count, -1, np.int32), table.lone_sides()
+    starts[tails] = np.arange(len(tails), dtype=np.int32)
+    starts[tails[rim]] = rim
+    if starts.min() < 0:
+        return False
+    # Walk around all vertices at once. A corner that no walk reaches is in a second fan.
+    at, reached = starts, 0
+    for step in range(_LONGEST_WALK):
+        reached += len(at)
+        at = following.take(at)
+        if step == 1 and (at == starts).any():  # Two triangles, back to back.
+            return False
+        going = (at >= 0) & (at != starts)
+        if not going.any():
+            return reached == len(tails)
+        if not going.all():
+            at, starts = at[going], starts[going]
+    return len(np.unique(fans(triangles, table))) == vertex_count
+
+
+def first_equal(rows: np.ndarray) -> np.ndarray:
+    """For each row, the index of the first row that equals it."""
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    fresh = np.ones(len(rows), bool)
+    fresh[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    first = np.empty_like(order)
+    first[order] = order[fresh][np.cumsum(fresh) - 1]
+    return first
+
+
+def proper_triangles(triangles: np.ndarray) -> np.ndarray:
+    """The triangles with three different vertices that no earlier one has in any order."""
+    ordered = np.sort(triangles, axis=1)
+    distinct = (ordered[:, 0] < ordered[:, 1]) & (ordered[:, 1] < ordered[:, 2])
+    return np.flatnonzero(distinct & (first_equal(ordered) == np.arange(len(triangles))))
+
+
+def unrivalled(candidates: np.ndarray, claims: np.ndarray, count: int) -> np.ndarray:
+    """(count,) whether no lower candidate claims the same, where `candidates[i]` claims `claims[i]`."""
+    lowest = np.full(claims.max(initial=0) + 1, count)
+    np.minimum.at(lowest, claims, candidates)
+    return np.bincount(candidates[lowest[claims] < candidates], minlength=count) == 0
 
 
 def twins(triangles: np.ndarray) -> np.ndarray:
@@ -96,11 +185,15 @@ def fans(triangles: np.ndarray, table: EdgeTable) -> np.ndarray:
 
     A fan is the corners at one vertex that reach each other across edges. A manifold has one a vertex.
     """
-    tails = triangles.ravel()
-    shares_edge = np.ones(len(tails), bool)
+    shares_edge = np.ones(triangles.size, bool)
     shares_edge[table.first] = False
     later = np.flatnonzero(shares_edge)
-    one, other = table.sides[later - 1], table.sides[later]
+    return joined_fans(triangles, table.sides[later - 1], table.sides[later])
+
+
+def joined_fans(triangles: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Like `fans`, where triangles reach each other only from side `one[i]` to side `other[i]`."""
+    tails = triangles.ravel()
     aligned, other_end = tails[one] == tails[other], next_corner(other)
     return lowest_linked(
         len(tails),

@@ -18,6 +18,8 @@ class Format(NamedTuple):
     write: Callable[[Path, Mesh], list[str]]
     weld: bool = False
     """Whether exporters repeat vertices along seams. Elsewhere a seam is meant, as a crack is."""
+    soup: bool = False
+    """Whether the format has no connectivity, so that reading joins bodies that only touch."""
 
 
 FORMATS = {
@@ -32,7 +34,7 @@ FORMATS = {
     ".ply": Format("PLY", ply.read, ply.write, weld=True),
     ".obj": Format("OBJ", obj.read, obj.write, weld=True),
     ".off": Format("OFF", off.read, off.write, weld=True),
-    ".stl": Format("STL", stl.read, stl.write, weld=True),
+    ".stl": Format("STL", stl.read, stl.write, weld=True, soup=True),
 }
 
 

@@ -11,7 +11,7 @@ from parmesh.io.atomic import write_chunks
 from parmesh.io.formats.contents import PLANAR, Contents, losses
 from parmesh.io.formats.text import ROWS_AT_ONCE, decode, lines, plain, rows, truncated
 from parmesh.mesh.mesh import Mesh, in_space
-from parmesh.mesh.repair import first_equal
+from parmesh.mesh.topology import first_equal
 
 _HEADER_BYTES = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
