@@ -58,8 +58,7 @@ def test_tags_round_trip(tmp_path, suffix):
     back = through(tmp_path / f"a{suffix}", mesh)
     for name in ("triangles", "regions", "edges", "edge_tags"):
         np.testing.assert_array_equal(getattr(back, name), getattr(mesh, name))
-    if suffix != ".mesh":
-        assert (back.region_names, back.edge_names) == (mesh.region_names, mesh.edge_names)
+    assert (back.region_names, back.edge_names) == (mesh.region_names, mesh.edge_names)
 
 
 @pytest.mark.parametrize("make", [fan, tagged])
@@ -90,11 +89,39 @@ def test_fields_that_fit_are_kept_and_the_rest_reported(tmp_path, caplog, suffix
     assert ["'wide'" in message for message in caplog.messages] == [True]
 
 
-def test_su2_keeps_markers_and_reports_regions(tmp_path, caplog):
-    back = through(tmp_path / "a.su2", tagged(2))
-    assert (back.edges.tolist(), back.edge_tags.tolist()) == ([[1, 2], [2, 3], [4, 3]], [1, 2, 2])
-    assert back.edge_names == {1: "inlet", 2: "wall"}
-    assert ["SU2 cannot hold the regions" in message for message in caplog.messages] == [True]
+@pytest.mark.parametrize("names", [{}, {9: "wall", 4: "inlet"}, {4: "a = 5% é", 9: "a_=_5%_é"}, {4: "9"}])
+def test_su2_keeps_tags_and_names(tmp_path, caplog, names):
+    tags = {"regions": [7, 7, 0, 3], "edges": [[1, 2], [2, 3]], "edge_tags": [4, 9]}
+    back = through(tmp_path / "a.su2", fan(2, edge_names=names, region_names={7: "NPOIN= 1"}, **tags))
+    assert {name: getattr(back, name).tolist() for name in tags} == tags
+    assert (back.edge_names, back.region_names, caplog.text) == (names, {7: "NPOIN= 1"}, "")
+
+
+@pytest.mark.parametrize("make", [fan, tagged])
+@pytest.mark.parametrize("suffix", ALL)
+def test_pins_are_kept_or_reported(tmp_path, caplog, suffix, make):
+    fields = {"vertex_fields": {"pinned": np.arange(5)}, "triangle_fields": {"pinned_edge": np.arange(4)}}
+    mesh = make(pinned=[3, 0], pinned_edges=[[0, 4], [1, 2]], **fields)
+    back, kept = through(tmp_path / f"a{suffix}", mesh), suffix in (*COMPLETE, ".mesh")
+    assert ("the pins" not in caplog.text) == kept
+    if kept:
+        for name in ("pinned", "pinned_edges", "edges", "edge_tags"):
+            np.testing.assert_array_equal(getattr(back, name), getattr(mesh, name))
+    if suffix in COMPLETE:
+        assert_same_fields(back.vertex_fields, mesh.vertex_fields)
+        assert_same_fields(back.triangle_fields, mesh.triangle_fields)
+
+
+def test_medit_lists_become_pins(tmp_path):
+    text = "MeshVersionFormatted 2 Dimension 2 Vertices 3 0 0 0 1 0 0 0 1 0 Triangles 1 1 2 3 0 "
+    text += "Edges 2 1 2 0 2 3 5 Corners 1 3 RequiredVertices 2 3 1 Ridges 1 1 RequiredEdges 1 {} End"
+    (tmp_path / "a.mesh").write_text(text.format(2))
+    mesh = read(tmp_path / "a.mesh")
+    assert (mesh.pinned.tolist(), mesh.pinned_edges.tolist()) == ([0, 2], [[1, 2]])
+    assert mesh.edges.tolist() == [[0, 1], [1, 2]]
+    (tmp_path / "a.mesh").write_text(text.format(3))
+    with pytest.raises(InputError, match="RequiredEdges refers to edge 3"):
+        read(tmp_path / "a.mesh")
 
 
 # meshio fails on any binary PLY file with a property of faces.

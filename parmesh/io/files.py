@@ -72,23 +72,28 @@ def require_output(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: {error}") from None
 
 
-def _parse(path: Path) -> tuple[Mesh, list[str]]:
+def require_readable(path: Path) -> None:
+    """Raise `InputError`, with the cause only, if the file is missing, empty, packed or a pointer."""
     try:
         if path.is_dir():
-            raise InputError("it is a directory; give the name of a mesh file")
+            raise InputError("it is a directory; give the name of a file")
         with path.open("rb") as file:
             start = file.read(4096)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError("there is no such file; check the name and the working directory") from None
     except OSError as error:
         raise InputError(f"{error.strerror}; check the name and the file's permissions") from None
-    kind = format_of(path)
     if len(start) < 4096 and not start.strip():
         raise InputError("the file is empty; export or copy it again")
     if start.startswith(b"version https://git-lfs"):
-        raise InputError("it is a Git LFS pointer, not the mesh; run `git lfs pull`")
+        raise InputError("it is a Git LFS pointer, not the data; run `git lfs pull`")
     if start.startswith((b"\x1f\x8b\x08", b"PK\x03\x04")):
         raise InputError("it is a compressed archive; unpack it first")
+
+
+def _parse(path: Path) -> tuple[Mesh, list[str]]:
+    require_readable(path)
+    kind = format_of(path)
     try:
         with np.errstate(all="ignore"):  # Numbers that are not finite get a message of their own.
             contents = kind.read(path)

@@ -28,8 +28,10 @@ class Contents:
     edge_tags: np.ndarray | None = None
     region_names: dict[int, str] = field(default_factory=dict)
     edge_names: dict[int, str] = field(default_factory=dict)
+    pinned: np.ndarray | None = None
+    pinned_edges: np.ndarray | None = None
     first_index: int = 0
-    """The number that `corners` and `edges` give to the first point."""
+    """The number that `corners`, `edges` and the pins give to the first point."""
     planar: bool = False
     """Whether the file is marked as planar. The mark lapses once a point has left z = 0."""
     notes: list[str] = field(default_factory=list)
@@ -64,6 +66,8 @@ class Contents:
             edge_tags=self.edge_tags,
             region_names=self.region_names,
             edge_names=self.edge_names,
+            pinned=None if self.pinned is None else self._indices(self.pinned, "a pin"),
+            pinned_edges=None if self.pinned_edges is None else self._indices(self.pinned_edges, "an edge"),
         )
 
     def _indices(self, numbers: np.ndarray, owner: str) -> np.ndarray:
@@ -85,12 +89,13 @@ def are_tags(values: np.ndarray) -> bool:
 
 
 def losses(mesh: Mesh, *held: str) -> list[str]:
-    """What `mesh` has beyond the `held` ones of "fields", "regions", "edges" and "names"."""
+    """What `mesh` has beyond the `held` ones of "fields", "regions", "edges", "names" and "pins"."""
     fields = ", ".join(map(repr, mesh.vertex_fields | mesh.triangle_fields))
     present = {
         "fields": fields and f"the fields ({fields})",
         "regions": "the regions" if mesh.regions.any() else "",
         "edges": "the tagged edges" if len(mesh.edges) else "",
         "names": "the names of tags" if mesh.region_names or mesh.edge_names else "",
+        "pins": "the pins" if len(mesh.pinned) or len(mesh.pinned_edges) else "",
     }
     return [text for key, text in present.items() if text and key not in held]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parmesh.io.atomic import write_chunks
-from parmesh.io.formats.contents import PLANAR
+from parmesh.io.formats.contents import PLANAR, losses
 from parmesh.io.formats.text import lines
 from parmesh.mesh.mesh import Mesh, in_space
 
@@ -43,7 +43,7 @@ def _write(
     entities = list(_entities(mesh))
     elements = np.concatenate([entity.ids for entity in entities])
     parts = [_header(mesh, version), encode(in_space(mesh.points), entities)]
-    lost = []
+    lost = losses(mesh, "fields", "regions", "edges", "names")
     for section, fields, ids in (
         ("NodeData", mesh.vertex_fields, np.arange(len(mesh.points)) + 1),
         ("ElementData", mesh.triangle_fields, elements),

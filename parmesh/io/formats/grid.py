@@ -1,7 +1,8 @@
 """VTK's data model, which VTU, legacy VTK and XDMF share: one list of cells of mixed types.
 
-Tagged edges are line cells after the triangles, and tags are cell arrays. What the model has no
-place for goes into a small JSON `legend`, which is empty for a plain surface.
+Tagged edges are line cells after the triangles, and tags are cell arrays. Pinned edges are further
+line cells, and pins are masks that the legend names. What the model has no place for goes into a
+small JSON `legend`, which is empty for a plain surface.
 """
 
 import json
@@ -37,7 +38,7 @@ class Grid(NamedTuple):
 
 def to_grid(mesh: Mesh) -> Grid:
     """The mesh as cells, with arrays of one or two axes and of the types that VTK has."""
-    counts = [len(mesh.triangles), len(mesh.edges)]
+    counts = [len(mesh.triangles), len(mesh.edges) + len(mesh.pinned_edges)]
     legend: dict[str, Any] = {
         "planar": mesh.dimension == 2,
         "region_names": mesh.region_names,
@@ -49,21 +50,26 @@ def to_grid(mesh: Mesh) -> Grid:
     cell_data = {name: _padded(_flat(values), 0, counts[1]) for name, values in mesh.triangle_fields.items()}
     for key, needed, tags in (
         ("regions", mesh.regions.any(), _padded(mesh.regions, 0, counts[1])),
-        ("edge_tags", counts[1] > 0, _padded(mesh.edge_tags, counts[0], 0)),
+        ("edge_tags", len(mesh.edges) > 0, _padded(mesh.edge_tags, counts[0], len(mesh.pinned_edges))),
     ):
-        name = _TAG_ARRAYS[key][0]
-        while name in cell_data:
-            name += "_"
+        name = _unused(_TAG_ARRAYS[key][0], cell_data)
         if any(usual in cell_data for usual in _TAG_ARRAYS[key]):
             legend[key] = [name]  # Or a field would be taken for the tags.
         if needed:
             cell_data[name] = tags
+    point_data = {name: _flat(values) for name, values in mesh.vertex_fields.items()}
+    if len(mesh.pinned):
+        legend["pinned"] = name = _unused("pinned", point_data)
+        point_data[name] = np.bincount(mesh.pinned, minlength=len(mesh.points)).astype(np.uint8)
+    if len(mesh.pinned_edges):
+        legend["pinned_edges"] = name = _unused("pinned_edge", cell_data)
+        cell_data[name] = _padded(np.ones(len(mesh.pinned_edges), np.uint8), counts[0] + len(mesh.edges), 0)
     return Grid(
         in_space(mesh.points),
         np.repeat(np.array([TRIANGLE, LINE], np.uint8), counts),
         np.repeat([3, 2], counts),
-        np.concatenate([mesh.triangles.ravel(), mesh.edges.ravel()]),
-        {name: _flat(values) for name, values in mesh.vertex_fields.items()},
+        np.concatenate([mesh.triangles.ravel(), mesh.edges.ravel(), mesh.pinned_edges.ravel()]),
+        point_data,
         cell_data,
         json.dumps(legend).encode() if legend else b"",
     )
@@ -78,19 +84,24 @@ def from_grid(grid: Grid) -> Contents:
     legend = json.loads(grid.legend or b"{}")
     faces, sizes, corners = _faces(grid)
     lines, edges = _edges(grid)
+    point_data, cell_data = dict(grid.point_data), dict(grid.cell_data)
+    pinned = np.flatnonzero(point_data.pop(legend.get("pinned"), np.zeros(0)))
+    is_pin = cell_data.pop(legend.get("pinned_edges"), np.zeros(len(grid.types), bool))[lines] != 0
     regions, edge_tags = (_tag_array(grid, legend.get(key, usual)) for key, usual in _TAG_ARRAYS.items())
-    fields = {name: data[faces] for name, data in grid.cell_data.items() if name not in (regions, edge_tags)}
+    fields = {name: data[faces] for name, data in cell_data.items() if name not in (regions, edge_tags)}
     contents = Contents(
         grid.points,
         sizes,
         corners,
-        vertex_fields=_restored(grid.point_data, legend.get("vertex_fields", {})),
+        vertex_fields=_restored(point_data, legend.get("vertex_fields", {})),
         face_fields=_restored(fields, legend.get("triangle_fields", {})),
         regions=grid.cell_data[regions][faces] if regions else None,
-        edges=edges,
-        edge_tags=grid.cell_data[edge_tags][lines] if edge_tags else None,
+        edges=edges[~is_pin],
+        edge_tags=grid.cell_data[edge_tags][lines[~is_pin]] if edge_tags else None,
         region_names=legend.get("region_names", {}),
         edge_names=legend.get("edge_names", {}),
+        pinned=pinned,
+        pinned_edges=edges[is_pin],
         planar=legend.get("planar", False),
     )
     quadratic = np.isin(grid.types, (QUADRATIC_LINE, QUADRATIC_TRIANGLE, QUADRATIC_QUAD))
@@ -118,6 +129,8 @@ def _faces(grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _edges(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """The cell of each line segment, and its ends."""
+    if (grid.types == TRIANGLE).all():
+        return np.empty(0, np.int64), np.empty((0, 2), np.int64)
     single = np.isin(grid.types, (LINE, QUADRATIC_LINE))
     cells, steps = _repeated(np.where(grid.types == POLY_LINE, grid.sizes - 1, single))
     starts = (np.cumsum(grid.sizes) - grid.sizes)[cells] + steps
@@ -127,6 +140,12 @@ def _edges(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 def _repeated(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     counts = np.maximum(counts, 0)
     return np.repeat(np.arange(len(counts)), counts), spans(np.zeros_like(counts), counts)
+
+
+def _unused(name: str, arrays: dict[str, np.ndarray]) -> str:
+    while name in arrays:
+        name += "_"
+    return name
 
 
 def _tag_array(grid: Grid, names: list[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,16 @@ from parmesh.errors import InputError
 from parmesh.io.atomic import write_chunks
 from parmesh.io.formats.contents import Contents, losses
 from parmesh.io.formats.grid import LINE, QUAD, TRIANGLE
+from parmesh.io.formats.remarks import remark_lines, remarks
 from parmesh.io.formats.text import Rows, decode, lines, plain, rows, truncated, whole
 from parmesh.mesh.mesh import MAX_TAG, Mesh
 
 
 def read(path: Path) -> Contents:
     """The faces and markers of a file with one zone. `NDIME= 2` gives a planar mesh."""
-    _, *parts = re.split(rb"\n[ \t]*([A-Za-z]\w*)[ \t]*=(.*)", b"\n" + plain(path.read_bytes(), comment=b"%"))
+    text = plain(path.read_bytes())
+    extras = remarks("%", text)
+    _, *parts = re.split(rb"\n[ \t]*([A-Za-z]\w*)[ \t]*=(.*)", b"\n" + plain(text, comment=b"%"))
     keys = [key.decode().upper() for key in parts[::3]]
     values, bodies = [value.strip() for value in parts[1::3]], parts[2::3]
     if keys.count("NDIME") > 1:
@@ -34,6 +38,8 @@ def read(path: Path) -> Contents:
     if len(markers) != len(names) or ("NMARK" in keys and len(names) < int(values[keys.index("NMARK")])):
         raise truncated("the markers")
     tags = _tags(names)
+    if set(originals := extras.get("markers", {})) == set(names):
+        tags, names = [originals[name][0] for name in names], [originals[name][1] for name in names]
     blocks = [table(keys.index("NELEM")), *markers]
     types = [whole(block.columns(1, "the elements")[:, 0]) for block in blocks]
     sizes = [np.select([kind == LINE, kind == TRIANGLE, kind == QUAD], [2, 3, 4]) for kind in types]
@@ -51,6 +57,13 @@ def read(path: Path) -> Contents:
         edge_names={number: name for number, name in named.items() if number in tag[size == 2]},
     )
     contents.skip(int((size == 0).sum()), "volume cells or points")
+    if "regions" in extras:
+        regions, lengths = np.array(extras["regions"], np.int64).reshape(-1, 2).T
+        if lengths.min() > 0 and lengths.max() <= lengths.sum() == len(contents.sizes):
+            contents.regions = np.repeat(regions, lengths)
+        else:
+            contents.notes.append("skipped the regions in its comments, which are for other elements")
+    contents.region_names |= extras.get("region_names", {})
     return contents
 
 
@@ -62,14 +75,26 @@ def _tags(names: list[str]) -> list[int]:
 
 
 def write(path: Path, mesh: Mesh) -> list[str]:
-    """Write the mesh with a marker for each edge tag."""
+    """Write the mesh with a marker for each edge tag. Comments keep the regions and the exact names."""
     tags = np.unique(mesh.edge_tags).tolist()
-    names = [re.sub(r"[\s%=]", "_", mesh.edge_names.get(tag) or str(tag)) for tag in tags]
-    write_chunks(path, _encode(mesh, tags, names))
-    lost = losses(mesh, "edges", "names") + ["the names of regions"] * bool(mesh.region_names)
-    if any(mesh.edge_names.get(tag, name) != name for tag, name in zip(tags, names, strict=True)):
-        lost.append("spaces, % or = in the names of markers")
-    return lost + ["the numbers of named edge tags"] * (_tags(names) != tags)
+    given = [mesh.edge_names.get(tag) or str(tag) for tag in tags]
+    names: list[str] = []
+    for name in given:
+        name = re.sub(r"[\s%=]", "_", name)
+        while name in names:
+            name += "_"
+        names.append(name)
+    markers = dict(zip(names, zip(tags, given, strict=True), strict=True))
+    starts = np.flatnonzero(np.diff(mesh.regions, prepend=-1))
+    runs = np.column_stack([mesh.regions[starts], np.diff(starts, append=len(mesh.regions))])
+    extras = remark_lines(
+        "%",
+        markers=markers if names != given or _tags(names) != tags else None,
+        regions=runs.tolist() if mesh.regions.any() else None,
+        region_names=mesh.region_names,
+    )
+    write_chunks(path, chain(_encode(mesh, tags, names), extras))
+    return losses(mesh, "regions", "edges", "names")
 
 
 def _encode(mesh: Mesh, tags: list[int], names: list[str]) -> Iterator[bytes]:

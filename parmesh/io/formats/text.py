@@ -52,8 +52,9 @@ def numbers(words: list[bytes]) -> np.ndarray:
 
 
 def _fortran_number(word: bytes) -> float:
+    """Fortran writes D for E, and no letter at all before an exponent of three digits."""
     try:
-        return float(word.lower().replace(b"d", b"e"))
+        return float(re.sub(rb"(?i)d|(?<=[\d.])(?=[+-]\d{3}$)", b"e", word))
     except ValueError:
         remedy = "use decimal points, and spaces between numbers" if b"," in word else "correct it"
         raise InputError(

@@ -87,9 +87,9 @@ def _describe(mesh: Mesh, heavy: str) -> tuple[str, list[np.ndarray]]:
 
     grid = vtk.to_grid(mesh)
     kind, cells = "Triangle", mesh.triangles
-    if len(mesh.edges):
+    if len(edges := np.vstack([mesh.edges, mesh.pinned_edges])):
         faces = np.insert(mesh.triangles, 0, _MIXED_TRIANGLE, axis=1)
-        lines = np.insert(mesh.edges, [0, 0], [_MIXED_POLYLINE, 2], axis=1)
+        lines = np.insert(edges, [0, 0], [_MIXED_POLYLINE, 2], axis=1)
         kind, cells = "Mixed", np.concatenate([faces.ravel(), lines.ravel()])
     parts = [
         '<?xml version="1.0"?>\n<Xdmf Version="3.0">\n<Domain>\n<Grid Name="mesh" GridType="Uniform">',
