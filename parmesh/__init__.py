@@ -8,20 +8,29 @@ if TYPE_CHECKING:
     from parmesh.front.flows import Enright, Vortex
     from parmesh.front.front import Diagnostics, Front
     from parmesh.front.series import Series
+    from parmesh.geometry.cad import Cad
+    from parmesh.geometry.faceted import Faceted
+    from parmesh.geometry.implicit import Implicit
+    from parmesh.geometry.report import Report, check
     from parmesh.io.files import read, write
     from parmesh.io.pictures import plot
     from parmesh.mesh import shapes
     from parmesh.mesh.mesh import Mesh
-    from parmesh.mesh.validation import Report, check
     from parmesh.methods.curvature import Curvature
+    from parmesh.methods.embedding import Embedding
     from parmesh.methods.quadric import Quadric
+    from parmesh.remeshing.api import distance, remesh
 
 __version__ = "0.1.0"
 __all__ = [
+    "Cad",
     "Curvature",
     "Diagnostics",
+    "Embedding",
     "Enright",
+    "Faceted",
     "Front",
+    "Implicit",
     "InputError",
     "Mesh",
     "ParmeshError",
@@ -32,8 +41,10 @@ __all__ = [
     "VelocityError",
     "Vortex",
     "check",
+    "distance",
     "plot",
     "read",
+    "remesh",
     "shapes",
     "write",
 ]
@@ -44,12 +55,17 @@ _HOMES = {
     "front.flows": ("Enright", "Vortex"),
     "front.front": ("Diagnostics", "Front"),
     "front.series": ("Series",),
+    "geometry.cad": ("Cad",),
+    "geometry.faceted": ("Faceted",),
+    "geometry.implicit": ("Implicit",),
+    "geometry.report": ("Report", "check"),
     "io.files": ("read", "write"),
     "io.pictures": ("plot",),
     "mesh.mesh": ("Mesh",),
-    "mesh.validation": ("Report", "check"),
     "methods.curvature": ("Curvature",),
+    "methods.embedding": ("Embedding",),
     "methods.quadric": ("Quadric",),
+    "remeshing.api": ("distance", "remesh"),
 }
 
 

@@ -105,3 +105,14 @@ def bits(mesh):
 def shared_part(history):
     """The diagnostics that do not depend on the ranks."""
     return [dataclasses.replace(state, imbalance=0) for state in history]
+
+
+# name: (mesh, options)
+REMESHINGS = {
+    "tolerance": (decorated(shapes.torus(1, 0.3, 60, 24)), {"tolerance": "1%"}),
+    "ties": (shapes.icosphere(3), {"edge_length": 0.4}),
+    "refining": (decorated(shapes.cube(2)), {"metric": lambda p: 0.08 + 0.3 * p[:, 0], "gradation": 1.2}),
+    "shaped": (shapes.torus(1, 0.1, 60, 12), {"tolerance": "1%", "max_aspect": 4}),
+    "close sheets": (shapes.joined(shapes.icosphere(3), shapes.sphere(600, 0.98)), {"tolerance": 0.06}),
+    "tetrahedron": (TETRAHEDRON, {"edge_length": 0.5}),
+}

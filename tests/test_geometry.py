@@ -7,11 +7,11 @@ import parmesh
 from parmesh import shapes
 from parmesh.edits.split import curved_midpoints, marked_edges
 from parmesh.geometry.features import mark_features
+from parmesh.geometry.hilbert import curve_keys
 from parmesh.geometry.quadrics import Quadrics, analyse, eigen, sum_quadrics
 from parmesh.mesh.patch import CORNER, CREASE, ON_LINE, SHARP, TIP
 from parmesh.mesh.rings import build_rings
 from parmesh.methods.method import estimate_normals
-from parmesh.partition.ordering import curve_keys
 from parmesh.partition.whole import scatter
 from parmesh.partition.world import World
 

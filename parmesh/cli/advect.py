@@ -15,9 +15,10 @@ from parmesh.cli.stopping import Watch
 from parmesh.errors import InputError
 from parmesh.front.flows import ReversingFlow
 from parmesh.front.front import Front
-from parmesh.front.settings import VOLUME_MODES, positive
+from parmesh.front.settings import METHODS, VOLUME_MODES
 from parmesh.io.files import read
 from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.quantities import positive
 from parmesh.mesh.validation import require_valid
 from parmesh.partition.world import World
 
@@ -51,10 +52,11 @@ _SETTINGS = ("edge_length", "volume", "feature_angle", "adapt_every")
 @click.option(
     "--max-triangles", default=20_000_000, show_default=True, help="Stop rather than refine past this."
 )
+@click.option("--cut", is_flag=True, help="Cut edges with three or more triangles into sheets.")
 @output_options
 @click.option("--fresh", is_flag=True, help="Start from the beginning even if the checkpoint exists.")
 @case_option()
-@method_options
+@method_options(METHODS)
 def advect(**options: Any) -> None:
     """Carry MESH through a flow, adapting it as it deforms.
 
@@ -68,7 +70,7 @@ def advect(**options: Any) -> None:
             built_in = flow if isinstance(flow, ReversingFlow) else None
             dt, until = _schedule(options, built_in)
             settings: dict[str, Any] = {name: options[name] for name in _SETTINGS}
-            settings["method"] = chosen_method(options)
+            settings["method"] = chosen_method(METHODS, options)
             settings["volume"] = settings["volume"] or ("fixed" if built_in else "follow")
         world.on_root(lambda: outputs.check(options["mesh"]))
         period = built_in.period if built_in else options["period"]
@@ -81,7 +83,7 @@ def advect(**options: Any) -> None:
             _require_same_run(front, saved, identity, until, dt)
             announce_restart(front, saved, outputs)
         else:
-            mesh = world.on_root(lambda: _start(options["mesh"], built_in))
+            mesh = world.on_root(lambda: _start(options["mesh"], built_in, options["cut"]))
             front = Front(mesh, max_triangles=options["max_triangles"], **settings)
             del mesh
         front.metadata[RUN] = {"flow": options["flow"], "period": period, "identity": identity}
@@ -134,11 +136,11 @@ def _schedule(options: dict[str, Any], built_in: ReversingFlow | None) -> tuple[
     return positive("dt", dt), until
 
 
-def _start(path: Path | None, built_in: ReversingFlow | None) -> Mesh:
+def _start(path: Path | None, built_in: ReversingFlow | None, cut: bool) -> Mesh:
     if path is None:
         if built_in is None:
             raise InputError("a flow of your own needs a surface to carry; give a MESH file")
         return built_in.sphere()
-    mesh = read(path)
+    mesh = read(path, cut=cut)
     require_valid(mesh, str(path))
     return dataclasses.replace(mesh, points=in_space(mesh.points)) if built_in else mesh

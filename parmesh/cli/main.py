@@ -27,6 +27,7 @@ _OBJECTS_PER_COLLECTION = 200_000
 _COMMANDS = {
     "advect": "Carry a surface through a flow, adapting its mesh.",
     "resume": "Continue a run from its checkpoint.",
+    "remesh": "Remesh a surface or a planar mesh to a tolerance, a size or a metric.",
     "check": "Measure a mesh and list its defects.",
     "plot": "Draw a mesh, or a run's diagnostics, into a picture file.",
 }

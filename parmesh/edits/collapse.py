@@ -26,23 +26,29 @@ from parmesh.mesh.vectors import Vec3, area_vector, quality
 
 
 @inlined
+def may_remove(patch: Patch, v: int, entry: int) -> bool:
+    """Whether v may leave along this edge: it matters no more than the other end, and keeps to its line."""
+    ours, theirs = patch.kinds[v] & RANK, patch.kinds[neighbour(patch, entry)] & RANK
+    return not (ours & CORNER or ours > theirs or (ours & ON_LINE and not code(patch, entry) & LINE))
+
+
+@inlined
 def removed_weight(patch: Patch, v: int, entry: int) -> float:
     """The weight of v in the merged vertex, if v is removed along this edge; negative if it may not be.
 
     Equals meet half-way, and the edge belongs to the higher-numbered. Otherwise the lesser feature yields.
     """
     w = neighbour(patch, entry)
-    ours, theirs = patch.kinds[v] & RANK, patch.kinds[w] & RANK
-    if ours & CORNER or ours > theirs or (ours & ON_LINE and not code(patch, entry) & LINE):
+    if not may_remove(patch, v, entry):
         return -1.0
-    if ours < theirs:
+    if patch.kinds[v] & RANK < patch.kinds[w] & RANK:
         return 0.0
     return 0.5 if v > w else -1.0
 
 
 @shared
-def may_collapse(patch: Patch, v: int, entry: int, target: Vec3) -> bool:
-    """Whether merging v and its neighbour at `target` keeps the topology, the lines and the orientation."""
+def keeps_topology(patch: Patch, v: int, entry: int) -> bool:
+    """Whether merging v and its neighbour keeps the topology and the lines."""
     w = neighbour(patch, entry)
     left, right = wings(patch, v, entry)
     for other in spokes(patch, v):
@@ -52,13 +58,16 @@ def may_collapse(patch: Patch, v: int, entry: int, target: Vec3) -> bool:
                 return False
         elif adjacent(patch, w, u):  # The link condition.
             return False
-    if (
-        len(fan(patch, v)) == len(fan(patch, w)) == 3
-        and min(left, right) >= 0
-        and adjacent(patch, left, right)
-    ):
-        return False  # A tetrahedron.
+    small = len(fan(patch, v)) == len(fan(patch, w)) == 3 and min(left, right) >= 0
+    return not (small and adjacent(patch, left, right))  # A tetrahedron.
 
+
+@shared
+def may_collapse(patch: Patch, v: int, entry: int, target: Vec3) -> bool:
+    """Whether merging v and its neighbour at `target` keeps the topology, the lines and the orientation."""
+    if not keeps_topology(patch, v, entry):
+        return False
+    w = neighbour(patch, entry)
     worst_before = worst_after = THIN
     for centre in (v, w):
         for other in fan(patch, centre):
@@ -85,8 +94,8 @@ def collapse_cores(patch: Patch, removed: np.ndarray, slots: np.ndarray) -> np.n
     return np.column_stack([removed, patch.ring[patch.start[removed] + slots]])
 
 
-def collapse_edges(patch: Patch, removed: np.ndarray, chosen: Proposals) -> Edit:
-    """Carry out collapses whose stars share no triangle."""
+def collapse_edges(patch: Patch, removed: np.ndarray, chosen: Proposals, carried: tuple[str, ...]) -> Edit:
+    """Carry out collapses whose stars share no triangle. `carried` names the targets' further columns."""
     entries = patch.start[removed] + chosen.slots[removed]
     survivors = patch.ring[entries].astype(np.int64)
     offspring = np.ones(len(patch.points), np.int64)
@@ -103,9 +112,8 @@ def collapse_edges(patch: Patch, removed: np.ndarray, chosen: Proposals) -> Edit
     moved = (survivors >= patch.first) & (survivors < patch.last) & (chosen.targets[removed, 3] > 0)
     targets, kept = chosen.targets[removed[moved]], survivors[moved]
     weights = np.column_stack([1 - targets[:, 3], targets[:, 3]])
-    placed = Placed(
-        numbers[kept], targets[:, :3], np.column_stack([kept, removed[moved]]), weights, patch.kinds[kept]
-    )
+    columns = {"points": targets[:, :3]} | dict(zip(carried, targets.T[4:], strict=True))
+    placed = Placed(numbers[kept], np.column_stack([kept, removed[moved]]), weights, columns)
     return Edit(offspring, triangles[:size], codes[:size], parents[:size], placed)
 
 

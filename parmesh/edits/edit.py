@@ -15,11 +15,11 @@ class Placed(NamedTuple):
     """Vertices that are new or have moved, each with the old vertices that it lies between."""
 
     rows: np.ndarray
-    points: np.ndarray
     sources: np.ndarray
     """(k, 2) or (k, 3) old vertices."""
     weights: np.ndarray
-    kinds: np.ndarray
+    columns: Table
+    """Their points, and any other columns that are not to be inherited or interpolated."""
 
 
 class Mixed(NamedTuple):
@@ -57,13 +57,13 @@ class Proposals(NamedTuple):
     scores: np.ndarray
     """From 0 to 1; of two edits in conflict, the higher goes ahead."""
     targets: np.ndarray
-    """For a collapse: the merged vertex's position, and the removed vertex's weight in it."""
+    """For a collapse: the merged vertex's position, the removed vertex's weight in it, and any more columns."""
 
 
 def blend_vertices(old: Table, placed: Placed, new: Table) -> None:
     """Fill the placed rows of `new`. Real fields are interpolated; others take the nearest value."""
     nearest = placed.sources[np.arange(len(placed.rows)), placed.weights.argmax(axis=1)]
-    blended = {"points": placed.points, "kinds": placed.kinds}
+    blended = {}
     for name, column in old.items():
         if name == "normals" or (name.startswith(FIELD) and column.dtype.kind == "f"):
             blended[name] = _interpolated(column, placed.sources, placed.weights)
@@ -71,7 +71,7 @@ def blend_vertices(old: Table, placed: Placed, new: Table) -> None:
             blended[name] = column[nearest]
     x, y, z = blended["normals"].T
     blended["normals"] /= np.maximum(np.sqrt(x * x + y * y + z * z), 1e-300)[:, None]
-    for name, values in blended.items():
+    for name, values in (blended | placed.columns).items():
         new[name][placed.rows] = values
 
 

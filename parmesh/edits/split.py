@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parmesh.compiled import inlined, kernel
-from parmesh.edits.edit import Edit, Placed
+from parmesh.edits.edit import Edit, Placed, Table
 from parmesh.geometry.curves import on_edge
 from parmesh.mesh.patch import (
     CREASE,
@@ -15,7 +15,6 @@ from parmesh.mesh.patch import (
     SHARP,
     Patch,
     behind,
-    code,
     corners,
     neighbour,
     point,
@@ -30,6 +29,8 @@ _GREATEST_INTRUSION = 0.2
 """A new vertex may leave its edge towards the opposite vertex by this share of the triangle's height."""
 _GREATEST_RISE = 1.0
 """And it may leave the edge in any direction by this share."""
+_KIND_ON = np.array([0, ON_LINE, 0, ON_LINE | ON_CREASE], np.uint8)
+"""The kind of a new vertex, by the low bits of its edge's code."""
 
 
 class Edges(NamedTuple):
@@ -56,8 +57,8 @@ def curved_midpoints(patch: Patch, edges: Edges, points: np.ndarray) -> None:
         put(points, i, on_edge(patch, edges.ends[i], neighbour(patch, edges.entries[i]), 0.5))
 
 
-def split_edges(patch: Patch, edges: Edges, points: np.ndarray) -> Edit:
-    """Split all `edges`. `points` are the wanted positions for the editable ones."""
+def split_edges(patch: Patch, edges: Edges, columns: Table) -> Edit:
+    """Split all `edges`. `columns` are the points, at least, of the editable ones' new vertices."""
     offspring = 1 + np.bincount(edges.ends, minlength=len(patch.points))
     numbers = np.cumsum(offspring) - offspring
     middles = np.full(patch.triangles.size, -1, np.int32)
@@ -69,11 +70,13 @@ def split_edges(patch: Patch, edges: Edges, points: np.ndarray) -> Edit:
     )
     _subdivide(patch, numbers, middles, triangles, codes, parents)
 
-    ends, entries = ours = editable(patch, edges)
-    kinds = np.empty(len(ends), np.uint8)
-    _settle_middles(patch, ours, points, kinds)
-    sources = np.column_stack([ends, patch.ring[entries]])
-    placed = Placed(middles[patch.side[entries]], points, sources, np.full(sources.shape, 0.5), kinds)
+    ends, entries = editable(patch, edges)
+    sides, sources = patch.side[entries], np.column_stack([ends, patch.ring[entries]])
+    kinds = (
+        patch.kinds[ends] & patch.kinds[sources[:, 1]] & SHARP
+        | _KIND_ON[patch.codes[sides] & (LINE | CREASE)]
+    )
+    placed = Placed(middles[sides], sources, np.full(sources.shape, 0.5), columns | {"kinds": kinds})
     return Edit(offspring, triangles, codes, parents, placed, born=True)
 
 
@@ -93,14 +96,11 @@ def _number_sides(patch: Patch, edges: Edges, middles: np.ndarray) -> int:
 
 
 @kernel
-def _settle_middles(patch: Patch, edges: Edges, points: np.ndarray, kinds: np.ndarray) -> None:
-    """Give each new vertex its kind, and draw it towards its edge if it would overturn a thin triangle."""
+def draw_in(patch: Patch, edges: Edges, points: np.ndarray) -> None:
+    """Draw each new vertex towards its edge if it would overturn a thin triangle."""
     for i in range(len(points)):
         v, entry = edges.ends[i], edges.entries[i]
-        w, line = neighbour(patch, entry), code(patch, entry)
-        kinds[i] = patch.kinds[v] & patch.kinds[w] & SHARP
-        if line & LINE:
-            kinds[i] |= ON_LINE | (ON_CREASE if line & CREASE else 0)
+        w = neighbour(patch, entry)
         middle = scale(add(point(patch, v), point(patch, w)), 0.5)
         bulge = sub(row(points, i), middle)
         left, right = wings(patch, v, entry)

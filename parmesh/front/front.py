@@ -13,11 +13,12 @@ from parmesh.errors import InputError, TriangleLimitError
 from parmesh.front import checkpoint
 from parmesh.front.flows import ReversingFlow
 from parmesh.front.motion import Flow, checked
-from parmesh.front.settings import Settings, finite, length_of, method_of, positive, whole_number
+from parmesh.front.settings import Settings, method_of
 from parmesh.front.stepper import Progress, Stepper
 from parmesh.front.volume import Measures, measure
 from parmesh.io.files import write
 from parmesh.mesh.mesh import Mesh
+from parmesh.mesh.quantities import finite, length_of, positive, whole_number
 from parmesh.methods.method import Method, Resolution, mean_edge, note_areas
 from parmesh.partition.whole import fields_of, gather, scatter
 from parmesh.partition.world import World

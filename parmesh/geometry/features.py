@@ -28,6 +28,10 @@ def mark_features(mesh: Mesh, feature_angle: float) -> tuple[np.ndarray, np.ndar
         found = sides[sides >= 0]
         codes[found] = codes[found] & CREASE | LINE | (mesh.edge_tags[sides >= 0] + 1) << TAG_SHIFT
 
+    for pairs in (mesh.pinned_edges, mesh.pinned_edges[:, ::-1]):
+        sides = find_sides(mesh.triangles, pairs)
+        codes[sides[sides >= 0]] |= LINE
+
     lines = np.flatnonzero((codes != 0) & ((opposite < 0) | (tails < heads)))
     ends, others = np.concatenate([tails[lines], heads[lines]]), np.concatenate([heads[lines], tails[lines]])
     order = np.argsort(ends, kind="stable")
@@ -39,6 +43,7 @@ def mark_features(mesh: Mesh, feature_angle: float) -> tuple[np.ndarray, np.ndar
     arriving, leaving = points[ends[one]] - points[others[one]], points[others[one + 1]] - points[ends[one]]
     runs_on = (end_codes[one] == end_codes[one + 1]) & (_cosines(arriving, leaving) >= least_cosine)
     kinds[ends[one[runs_on]]] = ON_LINE
+    kinds[mesh.pinned] = kinds[mesh.pinned_edges] = CORNER
     kinds[ends[end_codes & CREASE != 0]] |= ON_CREASE
     return codes.reshape(-1, 3), kinds
 

@@ -21,7 +21,7 @@ def on_face(p: Vec3, a: Vec3, b: Vec3, c: Vec3) -> tuple[float, float, float]:
     ab, ac, offset = sub(b, a), sub(c, a), sub(p, a)
     normal = cross(ab, ac)
     swept, size = cross(normal, offset), squared(normal)
-    s, t = -dot(swept, ac), dot(swept, ab)
+    s, t = dot(swept, ac), -dot(swept, ab)
     if s > 0 and t > 0 and s + t < size:
         s, t = s / size, t / size
         return squared(plus(plus(offset, -s, ab), -t, ac)), s, t

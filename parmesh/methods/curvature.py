@@ -10,9 +10,9 @@ from parmesh.methods.method import (
     estimate_normals,
     note_areas,
     note_shrinkage,
-    option,
     smooth,
 )
+from parmesh.methods.options import option
 from parmesh.methods.unit_edges import (
     mark_long,
     propose_collapses,

@@ -2,15 +2,14 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from numbers import Real
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from parmesh.edits.denoise import diffuse, measure_rings
 from parmesh.edits.move import Moves, slide
-from parmesh.errors import InputError
 from parmesh.geometry.normals import fit_normals
+from parmesh.methods.options import Options, option
 from parmesh.metric.embedding import sum_edges
 from parmesh.partition import sweeps
 from parmesh.partition.ordering import bounding_box
@@ -34,27 +33,14 @@ class Resolution(NamedTuple):
     triangle_limit: int
 
 
-def option(default: float, least: float, greatest: float, meaning: str) -> Any:
-    """A numeric field of a method, with its closed range and its line of help."""
-    return dataclasses.field(default=default, metadata={"range": (least, greatest), "help": meaning})
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Method(ABC):
+class Method(Options, ABC):
     """A recipe of sweeps, with its options as fields."""
 
-    name: ClassVar[str]
     default_length: ClassVar[float]
     """The edge length to use if none is given, as a multiple of the starting mesh's mean edge."""
 
     denoise: float = option(0.4, 0, 1, "Strength of the volume-preserving denoising.")
-
-    def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            value, (least, greatest) = getattr(self, field.name), field.metadata["range"]
-            if not (isinstance(value, Real) and least <= float(value) <= greatest):
-                raise InputError(f"{field.name} is {value!r}; it must lie between {least:g} and {greatest:g}")
-            object.__setattr__(self, field.name, float(value))
 
     @abstractmethod
     def adapt(self, part: Part, resolution: Resolution) -> None:

@@ -18,9 +18,9 @@ from parmesh.methods.method import (
     estimate_normals,
     note_areas,
     note_shrinkage,
-    option,
     smooth,
 )
+from parmesh.methods.options import option
 from parmesh.methods.quadric_rules import (
     Thresholds,
     mark_splits,

@@ -19,6 +19,7 @@ _ID_BITS = 48
 _TAKEN = 2**62
 _UNHEARD = _TAKEN - 1
 _CORE, _RIM = 0, 1
+_NO_COLOUR = 62
 
 
 def priorities(scores: np.ndarray, ids: np.ndarray) -> np.ndarray:
@@ -32,12 +33,28 @@ def priorities(scores: np.ndarray, ids: np.ndarray) -> np.ndarray:
     return levels << _ID_BITS | scrambled.astype(np.int64)
 
 
+def _strongest_first(priority: np.ndarray) -> np.ndarray:
+    """Sorting numbers is several times faster than sorting indices, so the index rides in the low bits."""
+    low = (1 << len(priority).bit_length()) - 1
+    order = np.sort(~priority << 7 & ~low | np.arange(len(priority))) & low
+    _break_ties(priority, order)
+    return order
+
+
+@kernel
+def _break_ties(priority: np.ndarray, order: np.ndarray) -> None:
+    for i in range(1, len(order)):
+        j = i
+        while j > 0 and priority[order[j - 1]] < priority[order[j]]:
+            order[j - 1], order[j], j = order[j], order[j - 1], j - 1
+
+
 def choose(
     part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which of this rank's candidates go ahead, and which local vertices the chosen of all ranks touch."""
     chosen = np.zeros(len(cores), bool)
-    waiting = np.argsort(-priority)
+    waiting = _strongest_first(priority)
     claims, heard = np.zeros((2, part.local_count, 2), np.int64)
     copied = (2 * part.halo.copied[:, None] + np.array([_CORE, _RIM])).ravel()
     heard.put(copied, _UNHEARD)
@@ -50,6 +67,46 @@ def choose(
             break
     claims.put(copied, heard.take(copied))
     return chosen, (claims[:, _CORE] == _TAKEN) | (claims[:, _RIM] == _TAKEN)
+
+
+def colour_classes(part: Part, wanted: np.ndarray | None = None) -> list[np.ndarray]:
+    """The owned vertices, or the `wanted` ones, in classes within which none are neighbours.
+
+    The colouring is the greedy one in order of scrambled id. Every rank gets equally many classes.
+    """
+    priority = priorities(np.zeros(part.local_count), part.vertex["ids"])
+    colours = np.full(part.local_count, -1, np.int8)
+    if wanted is not None:
+        colours[~wanted] = _NO_COLOUR
+        part.halo.share(colours)
+    rows = waiting = part.owned.start + np.flatnonzero(colours[part.owned] < 0)
+    waiting = waiting[_strongest_first(priority[waiting])]
+    while part.world.sum(len(waiting)):
+        waiting = waiting[: _colour(part.patch, priority, waiting, colours)]
+        part.halo.share(colours)
+    count = int(part.world.max(colours[rows].max(initial=-1))) + 1
+    return [rows[colours[rows] == colour] for colour in range(min(count, _NO_COLOUR))]
+
+
+@kernel
+def _colour(patch: Patch, priority: np.ndarray, waiting: np.ndarray, colours: np.ndarray) -> int:
+    left = 0
+    for v in waiting:
+        taken, ready = 0, True
+        for entry in spokes(patch, v):
+            w = neighbour(patch, entry)
+            if colours[w] >= 0:
+                taken |= 1 << np.int64(colours[w])
+            ready &= colours[w] >= 0 or priority[w] < priority[v]
+        if ready:
+            colour = 0
+            while colour < _NO_COLOUR and taken >> colour & 1:
+                colour += 1
+            colours[v] = colour
+        else:
+            waiting[left] = v
+            left += 1
+    return left
 
 
 @kernel
@@ -73,9 +130,9 @@ def _settle(
         for k in range(cores.shape[1]):
             v = cores[candidate, k]
             rival = max(rival, _strongest(claims, heard, v, _CORE), _strongest(claims, heard, v, _RIM))
-            if with_rim:
-                for entry in spokes(patch, v):
-                    rival = max(rival, _strongest(claims, heard, neighbour(patch, entry), _CORE))
+        for k in range(cores.shape[1] if with_rim and rival != _TAKEN else 0):
+            for entry in spokes(patch, cores[candidate, k]):
+                rival = max(rival, _strongest(claims, heard, neighbour(patch, entry), _CORE))
         if rival == _TAKEN:
             continue
         chosen[candidate] = rival <= priority[candidate]
@@ -95,7 +152,7 @@ def _settle(
 
 @inlined
 def _strongest(claims: np.ndarray, heard: np.ndarray, v: int, role: int) -> int:
-    return max(claims[v, role], heard[v, role])
+    return max(claims[np.uint64(v), role], heard[np.uint64(v), role])
 
 
 @inlined

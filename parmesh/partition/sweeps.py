@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from parmesh.edits.collapse import collapse_cores, collapse_edges
-from parmesh.edits.edit import FIELD, Placed, Proposals, blend_vertices
+from parmesh.edits.edit import FIELD, Placed, Proposals, Table, blend_vertices
 from parmesh.edits.flip import flip_cores, flip_edges
 from parmesh.edits.move import Moves, veto_moves
-from parmesh.edits.split import SPLIT_AGAIN, Edges, editable, marked_edges, split_edges
+from parmesh.edits.split import SPLIT_AGAIN, Edges, draw_in, editable, marked_edges, split_edges
 from parmesh.errors import TriangleLimitError
 from parmesh.mesh.patch import FLIPPED, Patch
 from parmesh.partition.part import Part
@@ -17,6 +17,8 @@ from parmesh.partition.rounds import choose, priorities
 
 Propose = Callable[[Patch, Any, Proposals], None]
 """A kernel that fills in the proposals of the active editable vertices, given a method's rules."""
+Verify = Callable[[Patch, Any, np.ndarray, Proposals], None]
+"""A costly test that is put off until these vertices' proposals are chosen. It withdraws those that fail."""
 
 
 class Effort(NamedTuple):
@@ -48,24 +50,45 @@ def split(
     count, again = part.world.sum([len(ours.ends), np.sum(marks[ours.entries] == SPLIT_AGAIN)]).tolist()
     if count == 0:
         return False
-    if (expected := part.counts()[1] + 2 * count) > triangle_limit:
-        raise TriangleLimitError(
-            f"refinement would give about {expected:,} triangles, past the limit of {triangle_limit:,}; "
-            "raise the limit (--max-triangles, max_triangles) or the edge length"
-        )
+    require_room(part.counts()[1] + 2 * count, triangle_limit)
     points = np.empty((len(ours.ends), 3))
     place(patch, ours, points)
-    part.apply(split_edges(patch, edges, points))
+    draw_in(patch, ours, points)
+    part.apply(split_edges(patch, edges, {"points": points}))
     return again > 0
 
 
-def collapse(part: Part, propose: Propose, rules: Any, effort: Effort) -> int:
-    """Sweeps of collapses; returns how many were made."""
+def split_at(part: Part, edges: Edges, columns: Table, triangle_limit: int) -> int:
+    """Split edges that all ranks agree on, with these columns for the new vertices; returns how many."""
+    ours = slice(*np.searchsorted(edges.ends, [part.owned.start, part.owned.stop]))
+    if count := int(part.world.sum(len(edges.ends[ours]))):
+        require_room(part.counts()[1] + 2 * count, triangle_limit)
+        part.apply(split_edges(part.patch, edges, {name: rows[ours] for name, rows in columns.items()}))
+    return count
+
+
+def require_room(expected: float, triangle_limit: int) -> None:
+    if expected > triangle_limit:
+        raise TriangleLimitError(
+            f"refinement would give about {expected:,.0f} triangles, past the limit of {triangle_limit:,}; "
+            "raise the limit (--max-triangles, max_triangles) or the edge length"
+        )
+
+
+def collapse(
+    part: Part,
+    propose: Propose,
+    rules: Any,
+    effort: Effort,
+    verify: Verify | None = None,
+    carried: tuple[str, ...] = (),
+) -> int:
+    """Sweeps of collapses; returns how many were made. A merged vertex's `carried` columns are proposed."""
 
     def apply(removed: np.ndarray, chosen: Proposals) -> None:
-        part.apply(collapse_edges(part.patch, removed, chosen))
+        part.apply(collapse_edges(part.patch, removed, chosen, carried))
 
-    return _sweeps(part, propose, rules, effort, collapse_cores, apply, with_rim=True)
+    return _sweeps(part, propose, rules, effort, collapse_cores, apply, 4 + len(carried), verify)
 
 
 def flip(part: Part, propose: Propose, rules: Any, effort: Effort, each_once: bool = False) -> int:
@@ -74,7 +97,7 @@ def flip(part: Part, propose: Propose, rules: Any, effort: Effort, each_once: bo
     def apply(ends: np.ndarray, chosen: Proposals) -> None:
         part.apply(flip_edges(part.patch, ends, chosen.slots[ends], FLIPPED if each_once else 0))
 
-    count = _sweeps(part, propose, rules, effort, flip_cores, apply, with_rim=False)
+    count = _sweeps(part, propose, rules, effort, flip_cores, apply)
     if each_once:
         part.face["codes"] &= ~FLIPPED
     return count
@@ -93,9 +116,7 @@ def move(part: Part, moves: Moves) -> None:
         rows = patch.first + np.flatnonzero(~vetoed[part.owned] & (moves.weights[part.owned, 0] > 0))
         s, t = moves.weights[rows].T
         sources, weights = np.column_stack([rows, moves.sources[rows]]), np.column_stack([1 - s - t, s, t])
-        blend_vertices(
-            part.vertex, Placed(rows, patch.points[rows], sources, weights, patch.kinds[rows]), part.vertex
-        )
+        blend_vertices(part.vertex, Placed(rows, sources, weights, {}), part.vertex)
     part.halo.share(patch.points, *fields)
 
 
@@ -106,18 +127,17 @@ def _sweeps(
     effort: Effort,
     cores_of: Callable[[Patch, np.ndarray, np.ndarray], np.ndarray],
     apply: Callable[[np.ndarray, Proposals], None],
-    with_rim: bool,
+    target_width: int = 0,
+    verify: Verify | None = None,
 ) -> int:
     """After the first sweep, only vertices that lost a conflict or lie next to an edit are examined."""
-    total = 0
+    total, with_rim = 0, target_width > 0
     part.vertex["active"] = np.ones(part.local_count, bool)
     vertices = part.counts()[0]
     for number in range(effort.most):
         patch, size = part.patch, part.local_count
         slots = np.full(size, -1, np.int32)
-        proposals = Proposals(
-            part.vertex["active"], slots, np.empty(size), np.empty((size, 4 if with_rim else 0))
-        )
+        proposals = Proposals(part.vertex["active"], slots, np.empty(size), np.empty((size, target_width)))
         propose(patch, rules, proposals)
         anchors = np.flatnonzero(slots >= 0)
         if part.world.sum(len(anchors)) <= (0 if number < effort.least else effort.leftover * vertices):
@@ -128,8 +148,11 @@ def _sweeps(
         )
         part.vertex["active"][anchors] = True
         slots[anchors[~chosen]] = -1
-        total += int(part.world.sum(chosen.sum()))
-        part.halo.share(slots, *([proposals.targets] if with_rim else []))
-        apply(np.flatnonzero((slots >= 0) & part.halo.complete), proposals)
+        if verify is not None:
+            verify(patch, rules, anchors[chosen], proposals)
+        if count := int(part.world.sum(np.count_nonzero(slots[anchors] >= 0))):
+            part.halo.share(slots, *([proposals.targets] if with_rim else []))
+            apply(np.flatnonzero((slots >= 0) & part.halo.complete), proposals)
+            total += count
     del part.vertex["active"]
     return total

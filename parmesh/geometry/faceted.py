@@ -1,0 +1,82 @@
+"""A triangle mesh as a geometry."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parmesh.compiled import kernel
+from parmesh.geometry.features import mark_features
+from parmesh.geometry.proximity import at_weights, on_face
+from parmesh.geometry.reference import whole_patch
+from parmesh.geometry.shape import Geometry, query_points
+from parmesh.geometry.tree import build_tree, nearest_triangles
+from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.patch import CREASE, Patch, code, corners, fan, is_open, neighbour, point
+from parmesh.mesh.validation import require_valid
+from parmesh.mesh.vectors import ZERO, add, area_vector, put, row, unit
+
+
+class Faceted(Geometry):
+    """The surface of a valid mesh. Normals are interpolated, but not across an edge that turns by more
+    than `feature_angle` degrees.
+    """
+
+    def __init__(self, mesh: Mesh, feature_angle: float = 40.0) -> None:
+        require_valid(mesh)
+        self._mesh = mesh
+        patch = whole_patch(in_space(mesh.points), mesh.triangles)
+        patch.codes[:] = mark_features(mesh, feature_angle)[0].ravel()
+        self._tree, self._normals = build_tree(patch.points, patch.triangles), corner_normals(patch)
+
+    def first_mesh(self) -> Mesh:
+        return self._mesh
+
+    def closest(self, points: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        found = query_points(points)
+        nearest, weights = np.empty(len(found), np.int32), np.empty((len(found), 2))
+        nearest_triangles(self._tree, found, nearest)
+        drop_onto(self._tree.points, self._tree.triangles, nearest, found, weights)
+        return found, normals_at(self._normals, nearest, weights)
+
+
+def corner_normals(patch: Patch) -> np.ndarray:
+    """(m, 3, 3) for each corner, the mean normal by area of its vertex's triangles between two creases."""
+    normals = np.empty((patch.triangles.size, 3))
+    _sum_sectors(patch, normals)
+    return normals.reshape(-1, 3, 3)
+
+
+def normals_at(normals: np.ndarray, triangles: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Interpolate `corner_normals`, given the weights of the second and third corners."""
+    a, b, c = normals.take(triangles, axis=0).swapaxes(0, 1)
+    x, y, z = mixed = (a + weights[:, :1] * (b - a) + weights[:, 1:] * (c - a)).T
+    return np.ascontiguousarray((mixed / np.maximum(np.sqrt(x * x + y * y + z * z), 1e-300)).T)
+
+
+@kernel
+def drop_onto(
+    vertices: np.ndarray, triangles: np.ndarray, chosen: np.ndarray, points: np.ndarray, weights: np.ndarray
+) -> None:
+    """Move each point to the closest one of its triangle, and note its weights there."""
+    for i in range(len(points)):
+        u, v, w = corners(triangles, chosen[i])
+        a, b, c = row(vertices, u), row(vertices, v), row(vertices, w)
+        _, weights[i, 0], weights[i, 1] = on_face(row(points, i), a, b, c)
+        put(points, i, at_weights(a, b, c, weights[i, 0], weights[i, 1]))
+
+
+@kernel
+def _sum_sectors(patch: Patch, normals: np.ndarray) -> None:
+    for v in range(len(patch.points)):
+        first, size, origin = patch.start[v], len(fan(patch, v)), 0
+        for entry in fan(patch, v):
+            if code(patch, entry) & CREASE and not is_open(patch, v):
+                origin = entry - first
+        begin, total = origin, ZERO
+        for step in range(origin, origin + size):
+            entry = first + step % size
+            a, b = point(patch, neighbour(patch, entry)), point(patch, neighbour(patch, entry + 1))
+            total = add(total, area_vector(point(patch, v), a, b))
+            if step + 1 == origin + size or code(patch, entry + 1) & CREASE:
+                for done in range(begin, step + 1):
+                    put(normals, patch.side[first + done % size], unit(total))
+                begin, total = step + 1, ZERO

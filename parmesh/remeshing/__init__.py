@@ -1,0 +1,1 @@
+"""Static remeshing: from what the user asks to a mesh that is proved to meet it."""

@@ -1,0 +1,78 @@
+"""The public functions of static remeshing."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from parmesh.errors import InputError
+from parmesh.geometry.distance import hausdorff
+from parmesh.geometry.shape import Geometry
+from parmesh.mesh.mesh import Mesh
+from parmesh.mesh.validation import require_valid
+from parmesh.methods.workpiece import Remesher
+from parmesh.metric.fields import MetricFunction
+from parmesh.partition.world import World
+from parmesh.remeshing.inspection import surface_of
+from parmesh.remeshing.job import Job
+from parmesh.remeshing.request import Length, Request
+
+
+def remesh(
+    mesh: Mesh | Geometry | None,
+    *,
+    tolerance: Length = None,
+    edge_length: Length = None,
+    metric: ArrayLike | MetricFunction | None = None,
+    min_size: Length = None,
+    max_size: Length = None,
+    gradation: float | None = None,
+    max_aspect: float | None = None,
+    method: str | Remesher = "default",
+    feature_angle: float = 40.0,
+    max_triangles: int = 20_000_000,
+    comm: Any = None,
+) -> Mesh:
+    """A new mesh of the same surface, with its topology, features, tags, pins and fields.
+
+    Every rank of the communicator calls it, and gets the whole result, whose bits do not depend on their
+    number. A length is in mesh units, or text such as "0.1%" of the bounding box's diagonal. With no size
+    and no metric, the tolerance is 0.1 %.
+
+    Args:
+        mesh: a manifold, oriented mesh, of which only rank 0's is used; or, on every rank, a geometry.
+        tolerance: a bound on the two-sided Hausdorff distance to the input. It overrides all else. Alone,
+            it gives as few triangles as can be, many of them long and thin.
+        edge_length: the length to aim for.
+        metric: (n,) sizes or (n, d, d) tensors at the vertices, in which edges are to have unit length;
+            or, on every rank, a function that gives them at (k, d) points.
+        min_size: the least length to aim for.
+        max_size: the greatest length of an edge.
+        gradation: the greatest ratio of the sizes of neighbouring edges.
+        max_aspect: a bound, from 2 up, on a triangle's longest side over its height, scaled so that an
+            equilateral one has 1. Sharp corners of the input may force more.
+        method: a name, or a method's class with its options.
+        feature_angle: edges where the normal turns by more degrees are ridges. 180 keeps none.
+        max_triangles: refinement past this raises `TriangleLimitError`.
+        comm: an mpi4py communicator; by default all ranks.
+
+    Raises:
+        InputError: for a bad option or metric, or a mesh that is not manifold and oriented.
+    """
+    sizes = tolerance, edge_length, metric, min_size, max_size, gradation, max_aspect
+    world = World(comm)
+    result = Job(world, mesh, Request(*sizes, method, feature_angle, max_triangles)).run()
+    return world.broadcast(result)  # type: ignore[return-value]
+
+
+def distance(one: Mesh, other: Mesh) -> float:
+    """The two-sided Hausdorff distance between two manifold meshes, over all of their points, to about 1 %.
+
+    Distances below 1e-5 of the meshes' size are not resolved.
+    """
+    for mesh in (one, other):
+        if not isinstance(mesh, Mesh):
+            raise InputError(
+                f"distance takes two meshes, not a {type(mesh).__name__}; parmesh.read loads a file"
+            )
+        require_valid(mesh)
+    return hausdorff(surface_of(one), surface_of(other))[0]

@@ -1,0 +1,108 @@
+"""Proving that a new mesh keeps its promises: it is near enough, and neither folds nor cuts itself."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from parmesh.geometry.distance import Surface, hausdorff
+from parmesh.geometry.faceted import drop_onto
+from parmesh.geometry.intersections import self_intersections
+from parmesh.geometry.model import Model
+from parmesh.geometry.reference import Reference, reference_of, whole_patch
+from parmesh.geometry.tree import Tree, build_tree, nearest_triangles
+from parmesh.mesh.mesh import Mesh, in_space
+
+_FOLD = math.cos(math.radians(169))
+_TIGHTENING = 0.4
+
+
+class Findings(NamedTuple):
+    surface: Surface
+    distance: float | None
+    faulty: np.ndarray
+    """Whether each triangle is too far, or folds or crosses another where the input does not."""
+    too_far: bool
+
+
+def surface_of(mesh: Mesh) -> Surface:
+    patch = whole_patch(in_space(mesh.points), mesh.triangles)
+    return Surface(reference_of(patch), build_tree(patch.points, patch.triangles))
+
+
+class Inspector:
+    """Compares whole meshes with a model, on one rank."""
+
+    def __init__(self, model: Model, limit: float | None) -> None:
+        self._model, self._limit = model, limit
+
+    def inspect(self, mesh: Mesh) -> Findings:
+        surface, distance = surface_of(mesh), None
+        faulty = np.zeros(len(mesh.triangles), bool)
+        if self._limit is not None:
+            distance, faulty = hausdorff(surface, self._original, self._limit)
+        too_far = bool(faulty.any())
+        pairs = _clashes(surface.reference)
+        if len(pairs) and self._own_clashes is not None:
+            centres, sizes = _centres(surface.reference, pairs.ravel())
+            excused = _distances(self._own_clashes, centres)[0] <= sizes + (self._limit or 0)
+            pairs = pairs[~excused.reshape(-1, 2).all(axis=1)]
+        faulty[pairs] = True
+        return Findings(surface, distance, faulty, too_far)
+
+    def distance(self, findings: Findings) -> float:
+        return (
+            hausdorff(findings.surface, self._original)[0] if findings.distance is None else findings.distance
+        )
+
+    def tightened(self, allowances: np.ndarray, findings: Findings) -> np.ndarray:
+        """Smaller allowances under the faulty triangles and their neighbours."""
+        reference, triangles = self._model.reference, findings.surface.reference.triangles
+        near = np.isin(triangles, triangles[findings.faulty]).any(axis=1)
+        under = near[_distances(findings.surface.tree, _centres(reference, slice(None))[0])[1]]
+        gaps, nearest = _distances(self._original.tree, _centres(findings.surface.reference, near)[0])
+        under[nearest] = True
+        least = 100 * reference.slack
+        if len(allowances) == 0:
+            allowances = np.full(len(under), max(2 * self.distance(findings), least))
+        worst = math.inf if findings.too_far else gaps.max()
+        return np.where(under, np.maximum(_TIGHTENING * np.minimum(allowances, worst), least), allowances)
+
+    @cached_property
+    def _original(self) -> Surface:
+        reference = self._model.reference
+        return Surface(reference, build_tree(reference.points, reference.triangles, in_order=True))
+
+    @cached_property
+    def _own_clashes(self) -> Tree | None:
+        """The input's triangles that fold or cross already."""
+        reference = self._model.reference
+        clashing = np.unique(_clashes(reference)) if self._model.exact is None else []
+        return build_tree(reference.points, reference.triangles[clashing]) if len(clashing) else None
+
+
+def _clashes(reference: Reference) -> np.ndarray:
+    """(k, 2) pairs of triangles that fold or cross."""
+    one, side = np.nonzero(reference.neighbours > np.arange(len(reference.neighbours))[:, None])
+    other = reference.neighbours[one, side]
+    cosines = np.einsum(
+        "ij,ij->i", reference.normals.take(one, axis=0), reference.normals.take(other, axis=0)
+    )
+    folds = np.column_stack([one, other])[cosines < _FOLD]
+    return np.concatenate([folds, self_intersections(reference.points, reference.triangles)])
+
+
+def _centres(reference: Reference, rows: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+    """The centroids of some triangles, and the distances to their farthest corners."""
+    corners = reference.points[reference.triangles[rows]]
+    centres = corners.mean(axis=1)
+    return centres, np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
+
+
+def _distances(tree: Tree, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """To a mesh, and the nearest triangles."""
+    nearest, dropped = np.empty(len(points), np.int32), points.copy()
+    nearest_triangles(tree, points, nearest)
+    drop_onto(tree.points, tree.triangles, nearest, dropped, np.empty((len(points), 2)))
+    return np.linalg.norm(dropped - points, axis=1), nearest

@@ -1,0 +1,183 @@
+"""One remeshing from start to end: adapt on all ranks, inspect on one, and put right what fails."""
+
+import dataclasses
+import logging
+from typing import NamedTuple
+
+import numpy as np
+
+from parmesh.errors import InputError, ParmeshError
+from parmesh.geometry.faceted import Faceted
+from parmesh.geometry.model import Model
+from parmesh.geometry.shape import Geometry
+from parmesh.mesh.mesh import Mesh
+from parmesh.mesh.validation import require_valid
+from parmesh.methods.workpiece import Workpiece
+from parmesh.metric.fields import checked_tensors, field_of_function, field_of_vertices
+from parmesh.partition.world import World
+from parmesh.remeshing.inspection import Findings, Inspector
+from parmesh.remeshing.request import Request
+from parmesh.remeshing.transfer import Draft, finished, gather_draft
+
+_MARGIN = 0.98
+"""The share of the tolerance that edits may use. The rest is for the wedges between their prisms."""
+_FACET_GAP, _FACET_ERROR = 0.1, 0.15
+"""A smooth geometry is faceted to the first share of the tolerance on its edges, and so the second inside."""
+_ATTEMPTS, _MENDINGS = 6, 8
+_FEW, _SMALL_MESH = 0.02, 2000
+"""Up to this share of faulty triangles are split; for more, it is better to start again. A small mesh
+counts as having that many triangles."""
+
+logger = logging.getLogger("parmesh")
+
+
+class Start(NamedTuple):
+    """What every rank needs of rank 0's mesh."""
+
+    model: Model
+    regions: np.ndarray | None
+    dimension: int
+
+
+class Job:
+    """Collective. The meshes are rank 0's."""
+
+    def __init__(self, world: World, shape: Mesh | Geometry | None, request: Request) -> None:
+        self._world, self._request = world, request
+        self._exact = shape if isinstance(shape, Geometry) and not isinstance(shape, Faceted) else None
+        self.first: Mesh | None = None
+        prepared = world.on_root(lambda: self._prepare(shape))
+        self._start, self.goal, self._method, tensors, needs = world.broadcast(prepared)  # type: ignore[misc]
+        with world.together():
+            if needs != (self._exact is not None, callable(request.metric)):
+                raise InputError("every rank must pass the same geometry, and the same metric function")
+        if callable(request.metric):
+            self.goal = self.goal._replace(metric=field_of_function(request.metric, self._start.dimension))
+        elif tensors is not None:
+            self.goal = self.goal._replace(metric=field_of_vertices(tensors, self._start.model))
+        self._start.model.exact, self._old, self._limit = self._exact, self.first, self.goal.tolerance
+        self._findings: Findings | None = None
+
+    def run(self) -> Mesh | None:
+        allowance = self._limit and _MARGIN * self._limit
+        if self._exact is not None and self._limit is not None:
+            self._facet(_FACET_GAP * self._limit)
+            allowance, self._limit = self._limit * (1 - 2 * _FACET_ERROR), self._limit * (1 - _FACET_ERROR)
+        world, model = self._world, self._start.model
+        self._inspector = Inspector(model, self._limit)
+        allowances = np.full(len(model.patch.triangles) if allowance else 0, allowance or 0.0)
+        for attempt in range(_ATTEMPTS):
+            work = self._workpiece(allowances)
+            self._method.adapt(work, self.goal)
+            last = attempt == _ATTEMPTS - 1 or model.exact is not None
+            draft, sound = self._mend(work, last)
+            if sound or last:
+                break
+            logger.debug("starting again, closer to the input where the mesh failed")
+            allowances = world.broadcast(world.on_root(lambda: self._tightened(work)))  # noqa: B023
+        return world.on_root(lambda: self._finish(draft))
+
+    def distance(self) -> float | None:
+        """On rank 0 after `run`: from the result to the mesh that was given."""
+        if self._exact is not None or self._findings is None:
+            return None
+        return self._inspector.distance(self._findings)
+
+    def _prepare(self, shape: Mesh | Geometry | None) -> tuple:
+        if not isinstance(shape, Mesh | Geometry):
+            raise InputError(
+                f"rank 0 must pass a parmesh.Mesh or a geometry, not a {type(shape).__name__}; "
+                "parmesh.read loads a file"
+            )
+        request, tensors = self._request, None
+        self.first = mesh = shape if isinstance(shape, Mesh) else shape.first_mesh()
+        goal = request.goal(mesh)
+        require_valid(mesh)
+        if request.metric is not None and not callable(request.metric):
+            if self._exact is not None:
+                raise InputError(
+                    "a smooth geometry has no vertices to hold a metric; give a function of points"
+                )
+            tensors = checked_tensors(request.metric, mesh.points)
+        request.require_room(mesh, goal, tensors)
+        start = _start_of(mesh, request.feature_angle if self._exact is None else 180.0)
+        return start, goal, request.remesher(), tensors, (self._exact is not None, callable(request.metric))
+
+    def _workpiece(self, allowances: np.ndarray) -> Workpiece:
+        return Workpiece(
+            self._world, self._start.model, self._start.regions, allowances, self._request.max_triangles
+        )
+
+    def _facet(self, gap: float) -> None:
+        """Put a fine mesh of the smooth geometry in its place, as the guard needs triangles."""
+        from parmesh.methods.faceting import facet
+
+        work = self._workpiece(np.empty(0))
+        facet(work, gap)
+        work.settle()
+        draft = gather_draft(work, 3)
+        if draft is not None and self._old is not None:
+            self._old = finished(draft, self._old, work.model)
+        self._start = self._world.broadcast(
+            self._world.on_root(lambda: self._old and _start_of(self._old, 180.0))
+        )  # type: ignore[arg-type]
+
+    def _mend(self, work: Workpiece, last: bool) -> tuple[Draft | None, bool]:
+        """Split the faulty triangles until there are none; returns the mesh, and whether that worked."""
+        world, model = self._world, work.model
+        for mending in range(_MENDINGS + 1):
+            if self._exact is not None:
+                kept, model.exact = model.exact, self._exact
+                work.settle()
+                model.exact = kept
+            draft = gather_draft(work, self._start.dimension)
+            ids, share = world.broadcast(world.on_root(lambda: self._faults(draft)))  # noqa: B023
+            if len(ids) == 0 or mending == _MENDINGS or (share > _FEW and not last):
+                break
+            logger.debug("splitting round %d vertices of faulty triangles", len(ids))
+            patch, faulty = work.part.patch, np.isin(work.part.vertex["ids"], ids)
+            owners = np.repeat(np.arange(len(faulty)), np.diff(patch.start))
+            ends = patch.ring[: patch.start[-1]]
+            marks = faulty[owners] & faulty[ends] & (ends > owners)
+            closes = patch.ring[patch.start[:-1]] == patch.ring[patch.start[1:] - 1]
+            marks[patch.start[1:][closes] - 1] = False  # A closed ring lists its first neighbour twice.
+            if not work.split(marks):
+                break
+            self._method.mend(work, self.goal)
+        return draft, len(ids) == 0
+
+    def _faults(self, draft: Draft | None) -> tuple[np.ndarray, float]:
+        """The ids of the faulty triangles' corners, and those triangles' share of all."""
+        assert draft is not None
+        if self._start.dimension == 2 and self._limit is None:  # The edits' own guards suffice in a plane.
+            return np.empty(0, np.int64), 0.0
+        self._findings = self._inspector.inspect(draft.mesh)
+        faulty = self._findings.faulty
+        return draft.ids[np.unique(draft.mesh.triangles[faulty])], faulty.sum() / max(
+            len(faulty), _SMALL_MESH
+        )
+
+    def _tightened(self, work: Workpiece) -> np.ndarray:
+        assert self._findings is not None
+        return self._inspector.tightened(work.allowances, self._findings)
+
+    def _finish(self, draft: Draft | None) -> Mesh:
+        assert draft is not None and self._old is not None
+        if self._findings is not None and self._findings.too_far:
+            if self._exact is not None:
+                raise ParmeshError(
+                    "the tolerance could not be met on this geometry; try another, or another method"
+                )
+            logger.warning("no new mesh was found within the tolerance, so the mesh is unchanged")
+            self._findings = self._findings._replace(distance=0.0)
+            return dataclasses.replace(self._old)
+        if self._findings is not None and (count := int(self._findings.faulty.sum())):
+            logger.warning(
+                "%d triangles fold or cross others where the input does not; try smaller sizes", count
+            )
+        return finished(draft, self._old, self._start.model)
+
+
+def _start_of(mesh: Mesh, feature_angle: float) -> Start:
+    model = Model.of(mesh, feature_angle)
+    return Start(model, mesh.regions[model.face_order] if mesh.regions.any() else None, mesh.dimension)

@@ -1,0 +1,99 @@
+"""What the user asks of `remesh`, checked and put into the mesh's units."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from parmesh.errors import InputError, TriangleLimitError
+from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.quantities import finite, length_of, whole_number
+from parmesh.methods.embedding import Embedding
+from parmesh.methods.standard import Standard
+from parmesh.methods.workpiece import Goal, Remesher
+from parmesh.metric.tensors import determinants
+
+METHODS: dict[str, type[Remesher]] = {method.name: method for method in (Standard, Embedding)}
+_DEFAULT_TOLERANCE = 1e-3
+_FINEST_TOLERANCE = 1e-7
+"""Shares of the box's diagonal."""
+_LEAST_ASPECT = 2.0
+
+Length = float | str | None
+
+
+@dataclass(frozen=True)
+class Request:
+    """See `remesh` for the meaning of each."""
+
+    tolerance: Length = None
+    edge_length: Length = None
+    metric: Any = None
+    min_size: Length = None
+    max_size: Length = None
+    gradation: float | None = None
+    max_aspect: float | None = None
+    method: str | Remesher = "default"
+    feature_angle: float = 40.0
+    max_triangles: int = 20_000_000
+
+    def remesher(self) -> Remesher:
+        if isinstance(self.method, Remesher):
+            return self.method
+        if isinstance(self.method, str) and self.method in METHODS:
+            return METHODS[self.method]()
+        raise InputError(f"the method is {self.method!r}; choose from {', '.join(METHODS)}")
+
+    def goal(self, mesh: Mesh) -> Goal:
+        """All but the metric."""
+        method, diagonal = self.remesher(), mesh.diagonal
+        if mesh.dimension not in method.dimensions:
+            kind = "surfaces" if mesh.dimension == 2 else "planar meshes"
+            raise InputError(f"the {method.name} method is for {kind}; choose another")
+        if not 1e-30 < diagonal < 1e30:
+            raise InputError(f"the mesh is {diagonal:g} across; scale it to between 1e-30 and 1e30")
+        if not 0 < finite("feature_angle", self.feature_angle) <= 180:
+            raise InputError(f"feature_angle is {self.feature_angle}; give degrees above 0 and up to 180")
+        lengths: dict[str, Any] = {
+            name: length_of(name, value, diagonal)
+            for name in ("tolerance", "edge_length", "min_size", "max_size")
+            if (value := getattr(self, name)) is not None
+        }
+        if lengths.get("min_size", 0) > min(
+            lengths.get("max_size", math.inf), lengths.get("edge_length", math.inf)
+        ):
+            raise InputError("min_size is above max_size or edge_length; lower it")
+        if lengths.get("tolerance", diagonal) < _FINEST_TOLERANCE * diagonal:
+            raise InputError(
+                f"a tolerance of {lengths['tolerance']:g} is lost in the round-off of a mesh {diagonal:g} "
+                f"across; give at least {_FINEST_TOLERANCE * diagonal:.2g}"
+            )
+        if self.gradation is not None and finite("gradation", self.gradation) <= 1:
+            raise InputError(f"gradation is {self.gradation:g}; give a ratio above 1, such as 1.3")
+        if self.max_aspect is not None and finite("max_aspect", self.max_aspect) < _LEAST_ASPECT:
+            raise InputError(f"max_aspect is {self.max_aspect:g}; give {_LEAST_ASPECT:g} or more")
+        sized = self.metric is not None or lengths.keys() & {"edge_length", "max_size"}
+        if not sized and isinstance(method, Standard):
+            lengths.setdefault("tolerance", _DEFAULT_TOLERANCE * diagonal)
+        return Goal(**lengths, gradation=self.gradation, max_aspect=self.max_aspect)
+
+    def require_room(self, mesh: Mesh, goal: Goal, tensors: np.ndarray | None) -> None:
+        """Refuse at once a size that is sure to pass the triangle limit."""
+        limit, size = whole_number("max_triangles", self.max_triangles), goal.edge_length or goal.max_size
+        if size is None and tensors is None:
+            return
+        a, b, c = (in_space(mesh.points).take(column, axis=0) for column in mesh.triangles.T)
+        density: Any = 0.0 if size is None else 1 / size / size
+        if tensors is not None:  # A lower bound in space, where the determinant counts the normal's size too.
+            ours = determinants(tensors) / (
+                tensors[:, :3].sum(axis=1) if mesh.dimension == 3 else tensors[:, 2]
+            )
+            ours = np.exp(np.log(ours).take(mesh.triangles).mean(axis=1) / 2)
+            density = np.maximum(density, np.minimum(ours, 1 / (goal.min_size or 1e-150) ** 2))
+        expected = (np.linalg.norm(np.cross(b - a, c - a), axis=1) * density).sum() * 2 / math.sqrt(3)
+        if not expected <= limit:
+            raise TriangleLimitError(
+                f"these sizes need about {expected:.3g} triangles, past the limit of {limit:,}; "
+                "raise them, or the limit (--max-triangles, max_triangles)"
+            )
