@@ -9,6 +9,7 @@ import pytest
 
 from parmesh.errors import InputError
 from parmesh.io.files import read, require_output, write
+from parmesh.mesh import shapes
 from parmesh.mesh.mesh import Mesh, in_space
 
 COMPLETE = [".vtu", ".vtk", ".xdmf"]
@@ -174,7 +175,8 @@ def test_vtk_reads_ply_with_regions(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r"), ("utf-8", " \n\n")]
+    ("encoding", "newline"),
+    [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r"), ("utf-8", " \n\n"), ("utf-16-le", "\n")],
 )
 @pytest.mark.parametrize("suffix", TEXT)
 def test_text_as_editors_save_it(tmp_path, suffix, encoding, newline):
@@ -238,3 +240,28 @@ def test_vtu_needs_no_heavy_import(tmp_path):
         "print([name for name in ('meshio', 'h5py') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("suffix", TEXT)
+def test_text_pasted_from_a_document(tmp_path, suffix):
+    path, mesh = tmp_path / f"a{suffix}", Mesh(-fan().points, fan().triangles)
+    write(path, mesh)
+    path.write_text(path.read_text().replace(" ", "\N{NO-BREAK SPACE}").replace("-", "−"), "utf-8")
+    np.testing.assert_array_equal(read(path).points, mesh.points)
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_long_vtu_arrays_in_utf_16(tmp_path, binary):
+    path, mesh = tmp_path / "a.vtu", shapes.cube(8)
+    meshio.write(path, meshio.Mesh(mesh.points, [("triangle", mesh.triangles)]), binary=binary)
+    path.write_text(path.read_text().replace("?>", ' encoding="UTF-16"?>', 1), "utf-16")
+    found = read(path)
+    np.testing.assert_array_equal(found.points[found.triangles], mesh.points[mesh.triangles])
+
+
+def test_absurd_offset_is_refused_before_allocating(tmp_path):
+    path = tmp_path / "a.vtu"
+    meshio.write(path, meshio.Mesh(fan().points, [("triangle", fan().triangles)]), binary=False)
+    path.write_text(path.read_text().replace("\n6\n", "\n99999999999999\n"))
+    with pytest.raises(InputError, match="miscounted in the cells"):
+        read(path)

@@ -62,7 +62,7 @@ class _Stream:
 def read(path: Path) -> Contents:
     """The lines and faces, in the order of their numbers, with the data that cover all of them."""
     data = unmarked(path.read_bytes())
-    header = re.search(rb"\$MeshFormat\s+(\S+)\s+([01])\s+(\d)[ \t\r]*\n?", data)
+    header = re.search(rb"\$MeshFormat\s+([\d.]+)[\s\xc2\xa0]+([01])[\s\xc2\xa0]+(\d)[ \t\r]*\n?", data)
     if header is None or not (header[1].startswith(b"2") or header[1] == b"4.1"):
         raise InputError("it is not in Gmsh's format 2.2 or 4.1; save it from Gmsh with -format msh41")
     order = "" if header[2] == b"0" else "<" if data[header.end()] == 1 else ">"

@@ -77,7 +77,8 @@ def to_grid(mesh: Mesh) -> Grid:
 
 def from_grid(grid: Grid) -> Contents:
     """The faces and lines among the cells."""
-    if len(grid.sizes) != len(grid.types) or grid.sizes.sum() != len(grid.corners):
+    possible = ((grid.sizes >= 0) & (grid.sizes <= len(grid.corners))).all()
+    if not possible or len(grid.sizes) != len(grid.types) or grid.sizes.sum() != len(grid.corners):
         raise truncated("the cells")
     if any(len(values) != len(grid.types) for values in grid.cell_data.values()):
         raise truncated("the cell data")

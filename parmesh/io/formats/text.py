@@ -24,12 +24,17 @@ def unmarked(data: bytes) -> bytes:
         return data.decode("utf-32").encode()
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16").encode()
+    for text, zeros, codec in ((0, 1, "utf-16-le"), (1, 0, "utf-16-be")):  # Without a mark.
+        if data[zeros:16:2] == bytes(8) and b"\0" not in data[text:256:2]:
+            return data.decode(codec, "replace").encode()
     return data.removeprefix(codecs.BOM_UTF8)
 
 
 def plain(data: bytes, comment: bytes = b"") -> bytes:
-    """Text with Unix line ends, and without what follows the `comment` sign on each line."""
+    """Text with Unix line ends and plain spaces, without what follows the `comment` sign on each line."""
     data = unmarked(data).rstrip(b"\x1a\0")
+    if not data.isascii():
+        data = data.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     if b"\r" in data:
         data = re.sub(rb"\r+\n", b"\n", data).replace(b"\r", b"\n")
     return re.sub(re.escape(comment) + rb".*", b"", data) if comment else data
@@ -54,7 +59,9 @@ def numbers(words: list[bytes]) -> np.ndarray:
 def _fortran_number(word: bytes) -> float:
     """Fortran writes D for E, and no letter at all before an exponent of three digits."""
     try:
-        return float(re.sub(rb"(?i)d|(?<=[\d.])(?=[+-]\d{3}$)", b"e", word))
+        return float(
+            re.sub(r"(?i)d|(?<=[\d.])(?=[+-]\d{3}$)", "e", decode(word).replace("\N{MINUS SIGN}", "-"))
+        )
     except ValueError:
         remedy = "use decimal points, and spaces between numbers" if b"," in word else "correct it"
         raise InputError(
@@ -72,6 +79,14 @@ def whole(values: np.ndarray) -> np.ndarray:
                 "check the counts in the file or export it again"
             )
     return values.astype(np.int64)
+
+
+def integers(words: list[bytes], dtype: np.dtype) -> np.ndarray:
+    """The words as integers of this type, also where they are spelled as floats."""
+    try:
+        return np.array(words, dtype)
+    except ValueError:
+        return np.array(whole(numbers(words)).tolist(), dtype)
 
 
 class Rows(NamedTuple):

@@ -12,7 +12,7 @@ from parmesh.io.atomic import write_chunks
 from parmesh.io.formats.contents import Contents
 from parmesh.io.formats.grid import LEGEND, POLY_LINE, POLY_VERTEX, POLYGON, STRIP, Grid, from_grid, to_grid
 from parmesh.io.formats.records import counted_lists
-from parmesh.io.formats.text import decode, numbers, plain, truncated, unmarked, whole
+from parmesh.io.formats.text import decode, integers, numbers, plain, truncated, unmarked, whole
 from parmesh.mesh.mesh import Mesh
 
 _NAMES = {"i1": "char", "i2": "short", "i4": "int", "i8": "vtktypeint64", "f4": "float", "f8": "double"}
@@ -27,7 +27,7 @@ class _Cursor:
     """Lines of keywords, each followed by its numbers."""
 
     def __init__(self, data: bytes) -> None:
-        header = re.match(rb"(?is)\s*# *vtk.{0,999}?[\r\n]\s*(ascii|binary)[ \t]*[\r\n]", data)
+        header = re.match(rb"(?is)\s*#\W*vtk.{0,999}?[\r\n]\s*(ascii|binary)[ \t]*[\r\n]", data)
         if header is None:
             raise InputError(
                 "it does not start with a legacy VTK header; check the extension or export it again"
@@ -53,11 +53,11 @@ class _Cursor:
             if count < 0 or self.at > len(self.data):
                 raise truncated(what)
             return np.frombuffer(self.data, dtype, count, start)
-        words = self.data[self.at :].split(maxsplit=count)
+        words = self.data[self.at :].split(maxsplit=min(count, len(self.data)))
         if count < 0 or len(words) < count:
             raise truncated(what)
         self.at = len(self.data) - sum(map(len, words[count:]))
-        return numbers(words[:count]) if dtype.kind == "f" else np.array(words[:count], dtype)
+        return numbers(words[:count]) if dtype.kind == "f" else integers(words[:count], dtype)
 
 
 def _sized(type_name: str) -> np.dtype:

@@ -14,9 +14,11 @@ from parmesh.errors import InputError
 from parmesh.io.atomic import write_chunks
 from parmesh.io.formats.contents import Contents
 from parmesh.io.formats.grid import LEGEND, Grid, from_grid, to_grid
-from parmesh.io.formats.text import numbers, truncated, unmarked, whole, xml_attribute
+from parmesh.io.formats.text import integers, numbers, truncated, unmarked, whole, xml_attribute
 from parmesh.mesh.mesh import Mesh
 
+_ARRAY_TAG = re.compile(rb"""<DataArray(?:[^>"']|"[^"]*"|'[^']*')*>""")
+_LONG_TEXT = 1000
 _KINDS = {"i": "Int", "u": "UInt", "f": "Float"}
 _DECOMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     "vtkZLibDataCompressor": zlib.decompress,
@@ -96,18 +98,33 @@ class _Document:
     """The XML tree, with the appended data, which need not be XML, cut out of it."""
 
     def __init__(self, data: bytes) -> None:
-        data = unmarked(data)
+        size, data = len(data), unmarked(data)
+        if len(data) != size:  # It is UTF-8 now, whatever it declares.
+            data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", data)
         self.appended, self.raw = b"", False
+        self.texts: list[bytes] = []
         if tail := re.search(rb"<AppendedData([^>]*)>\s*_", data):
             self.appended, self.raw = data[tail.end() : data.rfind(b"</AppendedData")], b"raw" in tail[1]
             data = data[: tail.start()] + b"</VTKFile>"
-        self.root = ElementTree.fromstring(data.lstrip())
+        self.root = ElementTree.fromstring(self._without_long_texts(data).lstrip())
         self.order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
         self.count_type = self._dtype(self.root.get("header_type", "UInt32"))
         self.compressor = self.root.get("compressor")
         if self.compressor and self.compressor not in _DECOMPRESSORS:
             raise InputError(f"it is packed by {self.compressor}; save it with ZLib, LZMA or no compression")
         self.offsets = sorted(int(item.attrib["offset"]) for item in self.root.findall(".//*[@offset]"))
+
+    def _without_long_texts(self, data: bytes) -> bytes:
+        """The XML with `@N` in place of `self.texts[N]`, which spares the parser the bulk of the file."""
+        parts, done, at = [], 0, 0
+        while tag := _ARRAY_TAG.search(data, at):
+            at = max(data.find(b"<", tag.end()), tag.end())
+            ends = data.startswith((b"</DataArray", b"<InformationKey"), at)
+            if ends and at - tag.end() > _LONG_TEXT and data.find(b"&", tag.end(), at) < 0:
+                parts += [data[done : tag.end()], b"@%d" % len(self.texts)]
+                self.texts.append(data[tag.end() : at])
+                done = at
+        return b"".join([*parts, data[done:]])
 
     def arrays(self, piece: ElementTree.Element, section: str) -> dict[str, np.ndarray]:
         items = [item for item in piece.findall(f"{section}/DataArray") if item.get("type") != "String"]
@@ -116,9 +133,12 @@ class _Document:
     def array(self, item: ElementTree.Element) -> np.ndarray:
         dtype = self._dtype(item.attrib["type"])
         text = (item.text or "").encode()
+        if text.startswith(b"@"):
+            text = self.texts[int(text[1:])]
         if item.get("format", "ascii") == "ascii":
-            words = text.split()
-            values = numbers(words).astype(dtype) if dtype.kind == "f" else np.array(words, dtype)
+            values = (
+                numbers(text.split()).astype(dtype) if dtype.kind == "f" else integers(text.split(), dtype)
+            )
         elif item.get("format") == "binary":
             values = np.frombuffer(self._unpack(_from_base64(text)), dtype)
         else:
@@ -147,4 +167,6 @@ class _Document:
 
 def _from_base64(text: bytes) -> bytes:
     """The lengths and the data may be encoded separately, which leaves padding between them."""
-    return b"".join(base64.b64decode(part + b"==") for part in text.split(b"=") if part.strip())
+    return b"".join(
+        base64.b64decode(part + b"==") for part in text.split(b"=") if part and not part.isspace()
+    )
