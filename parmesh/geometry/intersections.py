@@ -32,7 +32,7 @@ def self_intersections(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     points = np.asarray(points, np.float64)
     tree = build_tree(np.ldexp(points, _EXPONENT - np.frexp(np.abs(points).max())[1]), triangles)
     faces, scratch = tree.triangles.take(tree.order, axis=0), np.empty(SCRATCH)
-    boxes, axes = np.empty((len(faces), 6)), np.empty(len(faces), np.int8)
+    boxes, axes = np.empty((len(faces), 6)), np.empty(len(faces), np.int64)
     _describe(tree.points, faces, boxes, axes, scratch)
     stack, pairs = np.empty((_STACK, 2), np.int64), np.empty((len(faces), 2), np.int64)
     while (count := _search(tree, faces, boxes, axes, stack, scratch, pairs)) > len(pairs):
@@ -91,9 +91,9 @@ def _search(
                 if not ((s < t) & _overlap(boxes, s, boxes, t) & (axes[t] != _NO_AREA)):
                     continue
                 common, a, b = _shared_first(corners(faces, s), corners(faces, t))
-                if _look_apart(tree.points, np.int64(axes[s]), common, a, b):
+                if _look_apart(tree.points, axes[s], common, a, b):
                     continue
-                if _meet(tree.points, common, a, np.int64(axes[s]), b, np.int64(axes[t]), scratch):
+                if _meet(tree.points, common, a, axes[s], b, axes[t], scratch):
                     if count < len(pairs):
                         pairs[count, 0], pairs[count, 1] = s, t
                     count += 1

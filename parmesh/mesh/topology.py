@@ -76,7 +76,8 @@ def edge_keys(pairs: np.ndarray) -> np.ndarray:
 
 def are_sides(triangles: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """(k,) whether each pair of vertices is a side of a triangle, either way round."""
-    return (find_sides(triangles, np.vstack([pairs, pairs[:, ::-1]])) >= 0).reshape(2, -1).any(axis=0)
+    along, against = find_sides(triangles, np.vstack([pairs, pairs[:, ::-1]])).reshape(2, -1)
+    return np.maximum(along, against) >= 0
 
 
 def is_manifold(triangles: np.ndarray, vertex_count: int, table: EdgeTable) -> bool:

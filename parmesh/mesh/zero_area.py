@@ -153,7 +153,8 @@ class _Surgery:
         gone, kept = gone[safe], kept[safe]
         if len(gone) == 0:
             return False
-        chosen = _winners(*(links[gone] + links[kept]).nonzero(), len(gone))
+        candidates, neighbours = (links[gone] + links[kept]).nonzero()
+        chosen = _winners(candidates, neighbours, len(gone))
         merged = np.arange(len(self.points))
         merged[gone[chosen]] = kept[chosen]
         self.edges, self.pinned = merged[self.edges], merged[self.pinned]
