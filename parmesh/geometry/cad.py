@@ -23,7 +23,7 @@ from parmesh.mesh.topology import components, twins
 from parmesh.mesh.validation import require_valid
 
 SUFFIXES = (".step", ".stp", ".iges", ".igs", ".brep", ".brp")
-_SEWING_GAP, _LONGEST_EDGE = 1e-6, 0.1
+_SEWING_GAP, _LONGEST_EDGE = 1e-4, 0.1
 """Shares of the box's diagonal."""
 _EDGES_PER_TURN = 20
 _LINE, _TRIANGLE = 1, 2
@@ -187,7 +187,10 @@ class Cad(Geometry):
             model.occ.importShapes(str(self._path))
             model.occ.synchronize()
             if len(model.getEntities(2)) > 1 and not model.getEntities(3):
-                model.occ.healShapes(tolerance=_SEWING_GAP * _diagonal(model), makeSolids=False)
+                gap = _SEWING_GAP * _diagonal(model)
+                model.occ.healShapes(
+                    tolerance=gap, fixSmallEdges=False, fixSmallFaces=False, makeSolids=False
+                )
                 model.occ.synchronize()
         if not model.getEntities(2):
             raise InputError(f"{self._path} has no faces; it may be damaged, so export the surfaces again")

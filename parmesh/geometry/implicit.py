@@ -156,19 +156,26 @@ class Implicit(Geometry):
         return outer
 
     def _nearest(self, queries: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """Start from Newton's root or the nearest vertex of marching cubes, and slide towards the query."""
+        """The better of two searches: from Newton's root, and from the nearest vertex of marching cubes."""
         from scipy.spatial import KDTree
 
-        reaches = np.full(len(queries), self._size / self._cells)
-        found, converged = self._descend(queries, free, reaches)
-        rows = np.flatnonzero(~converged | (_length(found - queries) > _TRUSTED * reaches))
+        found, distances = self._slide(queries, queries, free)
+        rows = np.flatnonzero(distances > _TRUSTED * self._size / self._cells)
         if len(rows):
-            distances, nearest = KDTree(self._marched.points).query(queries[rows])
-            seeds = np.where(free[rows], self._marched.points[nearest], queries[rows])
-            seeds, landed = self._descend(seeds, free[rows], reaches[rows])
-            better = landed & (~converged[rows] | (distances < _length(found - queries)[rows]))
-            found[rows[better]] = seeds[better]
-        rows, rates = np.arange(len(queries)), np.ones(len(queries))
+            vertices = self._marched.points
+            seeds = np.where(free[rows], vertices[KDTree(vertices).query(queries[rows])[1]], queries[rows])
+            others, gaps = self._slide(seeds, queries[rows], free[rows])
+            better = gaps < distances[rows]
+            found[rows[better]] = others[better]
+        return found
+
+    def _slide(
+        self, starts: np.ndarray, queries: np.ndarray, free: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Land, then slide towards the queries: the points and their distances, infinite if none landed."""
+        reaches = np.full(len(queries), self._size / self._cells)
+        found, converged = self._descend(starts, free, reaches)
+        rows, rates = np.flatnonzero(converged), np.ones(len(queries))
         for _ in range(_SLIDES):
             normals = _unit(self._gradients(found[rows]) * free[rows])
             offsets = queries[rows] - found[rows]
@@ -180,7 +187,7 @@ class Implicit(Geometry):
             better = landed & (_length(trials - queries[rows]) < _length(offsets[going]))
             found[rows[better]] = trials[better]
             rates[rows] *= np.where(better, 1.25, 0.25)
-        return found
+        return found, np.where(converged, _length(found - queries), np.inf)
 
     def _fitted(self, mesh: Mesh) -> Mesh:
         require_valid(mesh, "the first mesh")

@@ -39,6 +39,7 @@ from parmesh.mesh.vectors import (
     norm,
     plus,
     put,
+    quality,
     row,
     scale,
     squared,
@@ -56,7 +57,7 @@ _GREATEST_TURN = 2 * math.sin(math.radians(25))
 _HIDDEN_TURN = 1.5
 """The normal's way out and back along a cubic, over the sum of its slopes at the ends."""
 _FAIR = math.sin(math.radians(15))
-"""Collapsing a short edge may lower the least angle to this."""
+"""Collapsing a short edge may lower the least angle to this, or halve it, or slivers would jam."""
 _FACING = math.cos(math.radians(40)), math.cos(math.radians(45))
 _HARMLESS_BEND = math.cos(math.radians(70))
 _GREATEST_SAG = 0.1
@@ -67,6 +68,8 @@ _NUDGE = 0.01
 """A vertex on a line takes a patch's normal from this share of the way to a triangle's centroid."""
 _FIRST_STEP, _DOUBLINGS = 0.05, 3
 _LEAST_GAIN = 1.001
+_FLAT = 1e-6
+"""A triangle may be well shaped in 6-D and yet have no area. Below this 3-D quality it counts as inverted."""
 _OVERTURNED = 1.0
 """The urge to collapse an edge of a triangle that faces inwards."""
 
@@ -189,6 +192,8 @@ def _least_sine(sides: Vec3) -> float:
 @inlined
 def _facing(a: Lifted, b: Lifted, c: Lifted) -> float:
     """The cosine between a triangle's normal and the surface's, interpolated at the centroid."""
+    if quality(a[0], b[0], c[0]) < _FLAT:
+        return -1.0
     mean = add(a[1], add(b[1], c[1]))
     return cosine(area_vector(a[0], b[0], c[0]), mean) if squared(mean) > 0 else 1.0
 
@@ -374,7 +379,7 @@ def propose_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
                 continue
             extent, target = of_collapse(patch, cavity, u, entry, False), point(patch, w)
             before, after = _before(patch, rules, extent), _after(patch, rules, extent, w)
-            least = before.sine if rules.for_angles else min(before.sine, _FAIR)
+            least = before.sine if rules.for_angles else min(before.sine / 2, _FAIR)
             rights = before.facing < 0 and after.facing > 0 and after.sine > 0
             if not rights and (after.sine <= least or not _is_sound(space, before, after)):
                 continue
