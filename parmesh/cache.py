@@ -118,14 +118,10 @@ def _source(module: str) -> bytes:
 @cache
 def _dependencies(module: str) -> frozenset[str]:
     """The module and those that it takes names from, directly or not. Kernels use no others."""
-    return frozenset({module}).union(
-        *(_dependencies(name.decode()) for name in _IMPORT.findall(_source(module)))
-    )
+    return frozenset({module}).union(*(_dependencies(name.decode()) for name in _IMPORT.findall(_source(module))))
 
 
 @cache
 def _announce() -> None:
     if launched_rank() == 0:
-        logging.getLogger("parmesh.cache").warning(
-            "compiling kernels; this takes about a minute and happens once"
-        )
+        logging.getLogger("parmesh.cache").warning("compiling kernels; this takes about a minute and happens once")

@@ -5,9 +5,10 @@ cannot allocate: callers pass outputs in, and passing arrays around costs no ref
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 from parmesh.cache import KernelCache
@@ -15,6 +16,9 @@ from parmesh.cache import KernelCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLAGS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+wide = cast(Callable[[Any], int], np.int64)
+"""Casts an index to 64 bits inside a kernel, so that what it is passed to compiles only once."""
 
 
 def kernel(function: Function) -> Function:

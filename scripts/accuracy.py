@@ -69,9 +69,7 @@ def main(names: list[str]) -> None:
         for time in (flow.period / 2, flow.period):
             state, mesh = front.run(flow, dt, time), front.gather()
             if mesh is not None:
-                changes = (
-                    f"volume {state.volume / start.volume - 1:+.1e}, area {state.area / start.area - 1:+.1e}"
-                )
+                changes = f"volume {state.volume / start.volume - 1:+.1e}, area {state.area / start.area - 1:+.1e}"
                 print(f"{name}, t = {time:g}: {errors(mesh, flow, time)}, {changes}", flush=True)
 
 

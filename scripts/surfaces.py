@@ -26,9 +26,7 @@ def by_parmesh(mesh: parmesh.Mesh) -> parmesh.Mesh:
     return parmesh.remesh(mesh, tolerance=TOLERANCE * mesh.diagonal)
 
 
-def measure(
-    remesh: Callable[[parmesh.Mesh], parmesh.Mesh], mesh: parmesh.Mesh, repeats: int
-) -> tuple[float, str]:
+def measure(remesh: Callable[[parmesh.Mesh], parmesh.Mesh], mesh: parmesh.Mesh, repeats: int) -> tuple[float, str]:
     times = []
     for _ in range(repeats):
         start, result = time.perf_counter(), remesh(mesh)

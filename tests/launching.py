@@ -11,9 +11,7 @@ from pathlib import Path
 
 @cache
 def launcher():
-    found = shutil.which(
-        "mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    )
+    found = shutil.which("mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
     assert found, "the tests need mpirun: install parmesh[mpich]"
     version = subprocess.run([found, "--version"], capture_output=True, text=True, check=True).stdout
     return [found, "--oversubscribe", "--allow-run-as-root"] if "Open MPI" in version else [found]

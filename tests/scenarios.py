@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from planar_cases import disc, ring
 
 import parmesh
 from parmesh import shapes
@@ -47,20 +48,14 @@ def tagged_square(cells=8):
 
 def sheet(cells=10):
     flat = shapes.square(cells)
-    return parmesh.Mesh(
-        np.column_stack([0.2 + 0.3 * flat.points, np.full(len(flat.points), 0.35)]), flat.triangles
-    )
+    return parmesh.Mesh(np.column_stack([0.2 + 0.3 * flat.points, np.full(len(flat.points), 0.35)]), flat.triangles)
 
 
 def two_bodies():
-    return shapes.joined(
-        shapes.icosphere(2, 0.15, (0.35, 0.35, 0.35)), shapes.sphere(90, 0.08, (0.7, 0.6, 0.4))
-    )
+    return shapes.joined(shapes.icosphere(2, 0.15, (0.35, 0.35, 0.35)), shapes.sphere(90, 0.08, (0.7, 0.6, 0.4)))
 
 
-TETRAHEDRON = parmesh.Mesh(
-    [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]]
-)
+TETRAHEDRON = parmesh.Mesh([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]])
 TRIANGLE = parmesh.Mesh([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]])
 SQUEEZE = linear([1, 0, 0], [0, -1, 0], [0, 0, 0])
 SHEAR = linear([0, -1, 0.8], [1, 0, 0], [0, 0, 0])
@@ -114,5 +109,7 @@ REMESHINGS = {
     "refining": (decorated(shapes.cube(2)), {"metric": lambda p: 0.08 + 0.3 * p[:, 0], "gradation": 1.2}),
     "shaped": (shapes.torus(1, 0.1, 60, 12), {"tolerance": "1%", "max_aspect": 4}),
     "close sheets": (shapes.joined(shapes.icosphere(3), shapes.sphere(600, 0.98)), {"tolerance": 0.06}),
+    "planar": (tagged_square(), {"metric": lambda p: 0.09 * ring(p)}),
+    "curved": (disc(16), {"metric": np.linspace(0.05, 0.2, 17), "gradation": 1.3}),
     "tetrahedron": (TETRAHEDRON, {"edge_length": 0.5}),
 }

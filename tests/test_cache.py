@@ -16,22 +16,16 @@ from parmesh.mesh.vectors import dot
 def probe(x):
     return dot((x, 0.0, 0.0), (x, 0.0, 0.0))
 """
-CALL = (
-    "from parmesh.probe import probe; print(probe(3.0), 'compiled' if probe.stats.cache_misses else 'loaded')"
-)
+CALL = "from parmesh.probe import probe; print(probe(3.0), 'compiled' if probe.stats.cache_misses else 'loaded')"
 
 
 @pytest.fixture
 def call(tmp_path):
-    shutil.copytree(
-        Path(parmesh.__file__).parent, tmp_path / "parmesh", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    shutil.copytree(Path(parmesh.__file__).parent, tmp_path / "parmesh", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "parmesh" / "probe.py").write_text(PROBE)
 
     def run(ranks=None, cache="cache"):
-        done = mpirun(
-            ranks, "-B", "-c", CALL, cwd=tmp_path, env={"PARMESH_CACHE": cache, "TMPDIR": str(tmp_path)}
-        )
+        done = mpirun(ranks, "-B", "-c", CALL, cwd=tmp_path, env={"PARMESH_CACHE": cache, "TMPDIR": str(tmp_path)})
         assert done.returncode == 0, done.stderr
         return done
 
@@ -51,9 +45,7 @@ def test_a_damaged_entry_and_a_changed_callee_are_compiled_again(call, tmp_path)
     entry.write_bytes(entry.read_bytes()[:-100] + bytes(100))
     assert call().stdout == "9.0 compiled\n"
     callee = tmp_path / "parmesh" / "mesh" / "vectors.py"
-    callee.write_text(
-        callee.read_text().replace("return a[0] * b[0] + a[1]", "return 2 * a[0] * b[0] + a[1]")
-    )
+    callee.write_text(callee.read_text().replace("return a[0] * b[0] + a[1]", "return 2 * a[0] * b[0] + a[1]"))
     assert call().stdout == "18.0 compiled\n"
 
 

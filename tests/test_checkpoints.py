@@ -37,9 +37,7 @@ def test_fields_of_any_name_and_type_come_back(compiled, tmp_path):
     mesh = shapes.sphere(30)
     names = ["a/b", "a%2Fb", ".", "..", "points", "é\0", " "]
     kinds = [bool, np.float16, np.uint64, np.int8, np.float32, float, np.uint16]
-    fields = {
-        name: np.arange(120).reshape(30, 2, 2).astype(kind) for name, kind in zip(names, kinds, strict=True)
-    }
+    fields = {name: np.arange(120).reshape(30, 2, 2).astype(kind) for name, kind in zip(names, kinds, strict=True)}
     mesh = dataclasses.replace(mesh, vertex_fields=fields, triangle_fields={"corners": np.arange(56)})
     front = parmesh.Front(mesh)
     front.save(tmp_path / "run.h5")

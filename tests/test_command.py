@@ -88,20 +88,13 @@ def test_check_prints_one_report(command):
 
 def test_plot_colours_by_rank(command, tmp_path):
     for ranks in (1, 5):
-        assert (
-            command("plot", "ball.off", "--color", "rank", "--ranks", ranks, "-o", f"{ranks}.png").returncode
-            == 0
-        )
-    one, five = (
-        len(np.unique((imread(tmp_path / f"{n}.png") * 8).astype(int) @ [81, 9, 1, 0])) for n in (1, 5)
-    )
+        assert command("plot", "ball.off", "--color", "rank", "--ranks", ranks, "-o", f"{ranks}.png").returncode == 0
+    one, five = (len(np.unique((imread(tmp_path / f"{n}.png") * 8).astype(int) @ [81, 9, 1, 0])) for n in (1, 5))
     assert five > 2 * one
 
 
 def test_it_runs_with_no_mpi_library(command, tmp_path):
-    done = command(
-        *"advect ball.off --flow enright --until 0.1 -o end.vtu".split(), env={"MPI4PY_LIBMPI": "absent.so"}
-    )
+    done = command(*"advect ball.off --flow enright --until 0.1 -o end.vtu".split(), env={"MPI4PY_LIBMPI": "absent.so"})
     assert done.returncode == 0, done.stderr
     assert parmesh.check(parmesh.read(tmp_path / "end.vtu")).valid
 

@@ -169,9 +169,7 @@ def test_vtk_reads_ply_with_regions(tmp_path):
     reader = vtkPLYReader()
     reader.SetFileName(str(tmp_path / "a.ply"))
     reader.Update()
-    assert vtk_to_numpy(reader.GetOutput().GetPolys().GetConnectivityArray()).tolist() == [
-        *fan().triangles.flat
-    ]
+    assert vtk_to_numpy(reader.GetOutput().GetPolys().GetConnectivityArray()).tolist() == [*fan().triangles.flat]
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,7 @@ PLY_HEADER = (
 HOUSES = {
     "a.obj": "# é\nmtllib a.mtl\nv 0 0 0 1 0 0\nv 1 0 0\n v\t1 1 0 # x\nvt 0 0\nvn 0 0 1\nv 0 1 0\nv 2 .5 1\n"
     "g roof\nf 2/1 5//1 \\\n3/1/1\nf 1 2 3 4",
-    "relative.obj": "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 2 .5 1\nf -4/-1 -1/-1 -3/-1\n"
-    "f -5 -4 3 -2\nv 9 9 9\n",
+    "relative.obj": "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 2 .5 1\nf -4/-1 -1/-1 -3/-1\nf -5 -4 3 -2\nv 9 9 9\n",
     "a.off": "# é\nCOFF 5 2 0\n0 0 0 9 9 9 9\n1 0 0 9 9 9 9\n\n1 1 0 9 9 9 9 # x\n0 1 0 9 9 9 9\n"
     "2 .5 1 9 9 9 9\n3 1 4 2 .5 .5 .5\n4 0 1 2 3\n",
     "a.ply": PLY_HEADER.format("ascii") + "0 0 0 1\n1 0 0 2\n1 1 0 3\n0 1 0 4\n2 .5 1 5\n"

@@ -27,9 +27,7 @@ def test_steps_are_of_fourth_order_in_an_unsteady_flow():
     assert math.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.3)
 
 
-@pytest.mark.parametrize(
-    ("dt", "until", "steps"), [(0.3, 1.0, 4), (0.1, 0.3, 3), (0.015, 3.0, 200), (2.0, 0.5, 1)]
-)
+@pytest.mark.parametrize(("dt", "until", "steps"), [(0.3, 1.0, 4), (0.1, 0.3, 3), (0.015, 3.0, 200), (2.0, 0.5, 1)])
 def test_the_last_step_lands_on_until(dt, until, steps):
     mesh = shapes.icosphere(0)
     front = Front(mesh, adapt_every=1000)

@@ -10,7 +10,7 @@ from parmesh.geometry.features import mark_features
 from parmesh.geometry.hilbert import curve_keys
 from parmesh.geometry.quadrics import Quadrics, analyse, eigen, sum_quadrics
 from parmesh.mesh.patch import CORNER, CREASE, ON_LINE, SHARP, TIP
-from parmesh.mesh.rings import build_rings
+from parmesh.mesh.rings import build_rings, whole_patch
 from parmesh.methods.method import estimate_normals
 from parmesh.partition.whole import scatter
 from parmesh.partition.world import World
@@ -56,17 +56,20 @@ def test_normals_and_midpoints_converge_on_a_torus():
     for n in (16, 32):
         patch = part_of(shapes.torus(1, 0.4, 3 * n, n))[0].patch
         off_surface = np.linalg.norm(off_torus(midpoints(patch)), axis=1) - 0.4
-        errors.append(
-            [np.abs(patch.normals - off_torus(patch.points) / 0.4).max(), np.abs(off_surface).max()]
-        )
+        errors.append([np.abs(patch.normals - off_torus(patch.points) / 0.4).max(), np.abs(off_surface).max()])
     assert (np.log2(np.divide(*errors)) > [1.8, 2.8]).all()
 
 
 def test_a_cube_has_twelve_creases_and_eight_corners():
-    codes, kinds = mark_features(shapes.cube(3), 40)
+    def features(angle):
+        mark_features(patch := whole_patch(cube.points, cube.triangles), cube, angle)
+        return patch.codes, patch.kinds
+
+    cube = shapes.cube(3)
+    codes, kinds = features(40)
     assert np.count_nonzero(codes & CREASE) == 12 * 3 * 2
     assert (np.count_nonzero(kinds & CORNER), np.count_nonzero(kinds & ON_LINE)) == (8, 12 * 2)
-    assert not mark_features(shapes.cube(3), 100)[1].any()
+    assert not features(100)[1].any()
 
 
 def test_quadrics_find_a_cubes_ridges_and_corners_unaided():

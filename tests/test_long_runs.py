@@ -26,10 +26,7 @@ def squeeze(points, t):
     return points * [1, -1, 0]
 """
 PLAIN = "advect ball.off --flow flow.py:squeeze --dt 0.05 --until 1"
-LINE = (
-    PLAIN
-    + " --checkpoint run.h5 --checkpoint-every 3 --series run.xdmf --series-every 2 --diagnostics run.csv"
-)
+LINE = PLAIN + " --checkpoint run.h5 --checkpoint-every 3 --series run.xdmf --series-every 2 --diagnostics run.csv"
 DIES_IN_A_WRITE = """
 import os, signal, sys
 from parmesh.cli.main import main

@@ -54,9 +54,7 @@ def test_any_smooth_flow_leaves_a_valid_mesh(seed, mesh, method):
         random.normal(size=(d, d)) / 2,
     )
     front = Front(mesh, method=method, adapt_every=2)
-    for _ in front.advance(
-        lambda points, t: 0.3 * np.sin(points @ waves + phases) + points @ strain, 0.15, 0.9
-    ):
+    for _ in front.advance(lambda points, t: 0.3 * np.sin(points @ waves + phases) + points @ strain, 0.15, 0.9):
         report = parmesh.check(front.gather())
         assert report.problems == ()
         assert topology(report) == topology(parmesh.check(mesh))

@@ -64,15 +64,11 @@ def test_vertex_fields_are_interpolated_linearly():
 
 def test_a_sheet_hides_another_much_closer_than_an_edge(pixels):
     lower, upper = (
-        Mesh(
-            np.pad(sheet.points, ((0, 0), (0, 1)), constant_values=z), sheet.triangles, regions=[tag] * count
-        )
+        Mesh(np.pad(sheet.points, ((0, 0), (0, 1)), constant_values=z), sheet.triangles, regions=[tag] * count)
         for sheet, z, tag, count in [(shapes.square(5), 0, 0, 50), (shapes.square(2), 1e-5, 1, 8)]
     )
     for elevation, warm in [(40, True), (-40, False)]:
-        image = pixels(shapes.joined(lower, upper), color="region", view=(20, elevation), edges=False)[
-            :, :260
-        ]
+        image = pixels(shapes.joined(lower, upper), color="region", view=(20, elevation), edges=False)[:, :260]
         warmth = image[..., 0] - image[..., 2]
         shown, hidden = (warmth > 0.15, warmth < -0.15) if warm else (warmth < -0.15, warmth > 0.15)
         assert shown.sum() > 10_000 and hidden.sum() < 3

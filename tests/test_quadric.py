@@ -21,16 +21,11 @@ def proposed(kind, mesh, length, **options):
         mark_splits(patch, rules, marks)
         entries = np.flatnonzero(marks)
     else:
-        out = Proposals(
-            np.ones(count, bool), np.full(count, -1, np.int32), np.empty(count), np.empty((count, 4))
-        )
+        out = Proposals(np.ones(count, bool), np.full(count, -1, np.int32), np.empty(count), np.empty((count, 4)))
         kind(patch, method._analyse(part)[0].tensors, rules, out)
         entries = (patch.start[:-1] + out.slots)[out.slots >= 0]
     ends = np.searchsorted(patch.start, entries, side="right") - 1
-    return {
-        tuple(sorted(pair))
-        for pair in part.vertex["ids"][np.column_stack([ends, patch.ring[entries]])].tolist()
-    }
+    return {tuple(sorted(pair)) for pair in part.vertex["ids"][np.column_stack([ends, patch.ring[entries]])].tolist()}
 
 
 def kite(length, above, below):

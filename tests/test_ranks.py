@@ -6,9 +6,7 @@ import pytest
 from launching import mpirun
 
 
-@pytest.mark.parametrize(
-    "file", sorted(path.name for path in (Path(__file__).parent / "ranks").glob("test_*.py"))
-)
+@pytest.mark.parametrize("file", sorted(path.name for path in (Path(__file__).parent / "ranks").glob("test_*.py")))
 def test_on_eight_ranks(compiled, file):
     path = Path(__file__).parent / "ranks" / file
     options = [

@@ -198,15 +198,11 @@ def test_the_command_gives_one_file_on_one_and_three_ranks(command, tmp_path):
     parmesh.write(tmp_path / "in.stl", SURFACES["torus"])
     parmesh.remesh(SURFACES["torus"], tolerance="0.3%")
     for ranks in (None, 3):
-        done = command(
-            "remesh", "in.stl", "--tolerance", "0.3%", "--pin", "7", "-o", f"{ranks}.vtu", ranks=ranks
-        )
+        done = command("remesh", "in.stl", "--tolerance", "0.3%", "--pin", "7", "-o", f"{ranks}.vtu", ranks=ranks)
         assert done.returncode == 0, done.stderr
         assert done.stdout.count("distance to the input") == 1
     assert (tmp_path / "None.vtu").read_bytes() == (tmp_path / "3.vtu").read_bytes()
-    (tmp_path / "in.sol").write_text(
-        "MeshVersionFormatted 2\nDimension 3\nSolAtVertices\n2\n1 1\n1\n1\nEnd\n"
-    )
+    (tmp_path / "in.sol").write_text("MeshVersionFormatted 2\nDimension 3\nSolAtVertices\n2\n1 1\n1\n1\nEnd\n")
     done = command("remesh", "in.stl", "--metric", "in.sol", "-o", "x.vtu", ranks=2)
     assert done.returncode == 2
     assert done.stderr.count("in.sol has 2 values") == 1

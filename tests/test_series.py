@@ -25,9 +25,7 @@ def times_of(path):
         return [reader.read_data(k)[0] for k in range(reader.num_steps)]
 
 
-@pytest.mark.parametrize(
-    ("start", "flow"), [(decorated(shapes.sphere(80)), SQUEEZE), (tagged_square(), swirl)]
-)
+@pytest.mark.parametrize(("start", "flow"), [(decorated(shapes.sphere(80)), SQUEEZE), (tagged_square(), swirl)])
 def test_vtk_and_meshio_read_every_frame(compiled, tmp_path, start, flow):
     (tmp_path / "d é").mkdir()
     path, front = tmp_path / "d é" / "flöw & co: 1.xdmf", parmesh.Front(awkward(start))
@@ -48,13 +46,9 @@ def test_vtk_and_meshio_read_every_frame(compiled, tmp_path, start, flow):
         for k, (time, mesh) in enumerate(frames.items()):
             vtk.UpdateTimeStep(time)
             grid, single = vtk.GetOutputDataObject(0), meshio.read(singles[k])
-            _, point_data, cell_data = (
-                reader.read_data(k) if k == 0 else (0, single.point_data, single.cell_data)
-            )
+            _, point_data, cell_data = reader.read_data(k) if k == 0 else (0, single.point_data, single.cell_data)
             assert np.array_equal(vtk_to_numpy(grid.GetPoints().GetData())[:, : mesh.dimension], mesh.points)
-            assert np.array_equal(
-                vtk_to_numpy(grid.GetCells().GetConnectivityArray()), mesh.triangles.ravel()
-            )
+            assert np.array_equal(vtk_to_numpy(grid.GetCells().GetConnectivityArray()), mesh.triangles.ravel())
             assert np.array_equal(single.points, mesh.points)
             assert np.array_equal(single.cells[0].data, mesh.triangles)
             assert np.array_equal(reader.read_data(k)[1]["position"], mesh.points)

@@ -26,8 +26,7 @@ def sides_of(triangles):
 def test_twins_pair_the_sides_that_are_alone_in_their_direction(triangles):
     sides = sides_of(triangles)
     expected = [
-        sides.index((b, a)) if a != b and sides.count((a, b)) == sides.count((b, a)) == 1 else -1
-        for a, b in sides
+        sides.index((b, a)) if a != b and sides.count((a, b)) == sides.count((b, a)) == 1 else -1 for a, b in sides
     ]
     found = twins(triangles)
     assert found.shape == triangles.shape and found.dtype == np.int64

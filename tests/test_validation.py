@@ -88,9 +88,7 @@ def test_a_lone_defect_is_counted_placed_and_refused(mesh, kind, place):
 
 def test_closed_bodies_that_share_a_vertex_are_pinched():
     ball = shapes.icosphere(0)
-    mesh = Mesh(
-        np.vstack([ball.points, ball.points[1:] + 3]), np.vstack([ball.triangles, ball.triangles + 11])
-    )
+    mesh = Mesh(np.vstack([ball.points, ball.points[1:] + 3]), np.vstack([ball.triangles, ball.triangles + 11]))
     report = check(mesh)
     assert (report.pinched_vertices, report.closed, report.components) == (1, True, 1)
 
@@ -113,9 +111,7 @@ def test_folds_are_reported_but_valid(turn, folds):
 
 
 def test_table_names_fields_and_tags():
-    mesh = Mesh(
-        CLOUD[:3], [[0, 1, 2]], vertex_fields={"heat": np.ones(3)}, edges=[[0, 1]], edge_names={1: "inlet"}
-    )
+    mesh = Mesh(CLOUD[:3], [[0, 1, 2]], vertex_fields={"heat": np.ones(3)}, edges=[[0, 1]], edge_names={1: "inlet"})
     rows = [" ".join(line.split()) for line in str(check(mesh)).splitlines()]
     assert {"vertex fields heat", "edge tags 1 (inlet)", "volume -", "valid yes"} <= set(rows)
 

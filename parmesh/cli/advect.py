@@ -29,29 +29,17 @@ _SETTINGS = ("edge_length", "volume", "feature_angle", "adapt_every")
 
 @click.command()
 @click.argument("mesh", type=Path, required=False)
-@click.option(
-    "--flow", required=True, help="enright, vortex, or FILE.py:NAME, a function (points, t) -> velocities."
-)
+@click.option("--flow", required=True, help="enright, vortex, or FILE.py:NAME, a function (points, t) -> velocities.")
 @click.option("--period", type=float, help="The flow's period.  [default: 3 for enright, 6 for vortex]")
-@click.option(
-    "--dt", type=float, help="The time step.  [default: 0.015 in a built-in flow, else 1/200 of the run]"
-)
+@click.option("--dt", type=float, help="The time step.  [default: 0.015 in a built-in flow, else 1/200 of the run]")
 @click.option("--until", type=float, help="The final time.  [default: the period]")
-@click.option(
-    "--edge-length", help="In mesh units, or with % of the box's diagonal.  [default: as at the start]"
-)
-@click.option(
-    "--volume", type=click.Choice(VOLUME_MODES), help="[default: fixed in a built-in flow, else follow]"
-)
+@click.option("--edge-length", help="In mesh units, or with % of the box's diagonal.  [default: as at the start]")
+@click.option("--volume", type=click.Choice(VOLUME_MODES), help="[default: fixed in a built-in flow, else follow]")
 @click.option(
     "--feature-angle", default=40.0, show_default=True, help="Sharper edges of MESH are kept; 180 keeps none."
 )
-@click.option(
-    "--adapt-every", default=4, show_default=True, help="The greatest number of steps between adaptations."
-)
-@click.option(
-    "--max-triangles", default=20_000_000, show_default=True, help="Stop rather than refine past this."
-)
+@click.option("--adapt-every", default=4, show_default=True, help="The greatest number of steps between adaptations.")
+@click.option("--max-triangles", default=20_000_000, show_default=True, help="Stop rather than refine past this.")
 @click.option("--cut", is_flag=True, help="Cut edges with three or more triangles into sheets.")
 @output_options
 @click.option("--fresh", is_flag=True, help="Start from the beginning even if the checkpoint exists.")
@@ -106,9 +94,7 @@ def _digest(path: Path) -> str:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        raise InputError(
-            f"cannot read {path}: {error.strerror}; check the name and the working directory"
-        ) from None
+        raise InputError(f"cannot read {path}: {error.strerror}; check the name and the working directory") from None
 
 
 def _require_same_run(front: Front, saved: Path, identity: dict[str, Any], until: float, dt: float) -> None:
@@ -121,9 +107,7 @@ def _require_same_run(front: Front, saved: Path, identity: dict[str, Any], until
         cause = f"is at t = {front.time:g}, past the end of this run"
     else:
         return
-    raise InputError(
-        f"the checkpoint {saved} {cause}; continue it with parmesh resume, name another, or give --fresh"
-    )
+    raise InputError(f"the checkpoint {saved} {cause}; continue it with parmesh resume, name another, or give --fresh")
 
 
 def _schedule(options: dict[str, Any], built_in: ReversingFlow | None) -> tuple[float, float]:

@@ -46,9 +46,7 @@ def _defaults(ctx: click.Context, path: Path, siblings: tuple[str, ...]) -> dict
         try:
             defaults[parameter.name] = _converted(ctx, parameter, value, path.parent)
         except click.BadParameter as error:
-            raise InputError(
-                f"{path} has a bad value for {key!r}: {error.message.rstrip('.')}; correct it"
-            ) from None
+            raise InputError(f"{path} has a bad value for {key!r}: {error.message.rstrip('.')}; correct it") from None
     return defaults
 
 

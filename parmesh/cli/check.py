@@ -14,9 +14,7 @@ from parmesh.partition.world import World
 @click.command()
 @click.argument("mesh", type=Path)
 @click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
-@click.option(
-    "--repair/--no-repair", default=True, help="Examine the mesh as other commands read it, or as stored."
-)
+@click.option("--repair/--no-repair", default=True, help="Examine the mesh as other commands read it, or as stored.")
 @click.option("--cut", is_flag=True, help="Cut edges with three or more triangles into manifold sheets.")
 @click.option("--strict", is_flag=True, help="Exit with status 2 if the mesh has a defect.")
 def check(mesh: Path, as_json: bool, repair: bool, cut: bool, strict: bool) -> None:

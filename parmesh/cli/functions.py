@@ -32,7 +32,5 @@ def _run(path: Path) -> object:
     try:
         spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
-        raise InputError(
-            f"running {path} raised {type(error).__name__}: {error}; correct the file"
-        ) from error
+        raise InputError(f"running {path} raised {type(error).__name__}: {error}; correct the file") from error
     return module

@@ -20,9 +20,7 @@ def method_options(methods: Methods) -> Callable[[Callable[..., Any]], Callable[
             meaning = f"({users}) {field.metadata['help']}  [default: {field.default:g}]"
             command = click.option(_flag(name), type=float, help=meaning)(command)
         names = list(methods)
-        return click.option("--method", type=click.Choice(names), default=names[0], show_default=True)(
-            command
-        )
+        return click.option("--method", type=click.Choice(names), default=names[0], show_default=True)(command)
 
     return decorate
 
@@ -31,9 +29,7 @@ def chosen_method(methods: Methods, options: dict[str, Any]) -> Any:
     kind = methods[options["method"]]
     given = {name: options[name] for name in _fields(*methods.values()) if options[name] is not None}
     for name in sorted(given.keys() - _fields(kind)):
-        raise InputError(
-            f"{_flag(name)} is not an option of the {kind.name} method; drop it or change --method"
-        )
+        raise InputError(f"{_flag(name)} is not an option of the {kind.name} method; drop it or change --method")
     return kind(**given)
 
 

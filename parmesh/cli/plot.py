@@ -14,15 +14,9 @@ from parmesh.partition.world import World
 @click.command()
 @click.argument("mesh", type=Path)
 @click.option("-o", "--output", type=Path, required=True, help="The picture: .png, .jpg, .svg or .pdf.")
-@click.option(
-    "--color", "--colour", default="quality", help="quality (default), rank, region, none or a field's name."
-)
-@click.option(
-    "--ranks", type=click.IntRange(1), help="The ranks for --color rank.  [default: those running, or 4]"
-)
-@click.option(
-    "--view", type=(float, float), metavar="AZIMUTH ELEVATION", help="Where the eye is, in degrees."
-)
+@click.option("--color", "--colour", default="quality", help="quality (default), rank, region, none or a field's name.")
+@click.option("--ranks", type=click.IntRange(1), help="The ranks for --color rank.  [default: those running, or 4]")
+@click.option("--view", type=(float, float), metavar="AZIMUTH ELEVATION", help="Where the eye is, in degrees.")
 @click.option("--edges/--no-edges", default=None, help="Draw edges.  [default: where they can be seen]")
 @click.option("--title", help="Text above the picture.")
 def plot(

@@ -25,9 +25,7 @@ def describe(state: Diagnostics) -> str:
 
 
 @contextmanager
-def progress(
-    style: str, start: Diagnostics, dt: float, until: float
-) -> Iterator[Callable[[Diagnostics], None]]:
+def progress(style: str, start: Diagnostics, dt: float, until: float) -> Iterator[Callable[[Diagnostics], None]]:
     """Yields the function to call after each step."""
     steps = max(math.ceil(round((until - start.time) / dt, 6)), 1)
     if style == "bar" or (style == "auto" and sys.stderr.isatty()):

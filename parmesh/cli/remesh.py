@@ -1,7 +1,6 @@
 """parmesh remesh."""
 
 import dataclasses
-import logging
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from parmesh.cli.method_options import chosen_method, method_options
 from parmesh.cli.summary import summary
 from parmesh.errors import InputError
 from parmesh.geometry.shape import Geometry
-from parmesh.io.files import read, require_output, write
+from parmesh.io.files import read_with, require_output, write
 from parmesh.io.solutions import read_sol
 from parmesh.mesh.mesh import Mesh
 from parmesh.mesh.validation import require_valid
@@ -25,31 +24,19 @@ from parmesh.remeshing.request import METHODS, Request
 
 _CAD = (".step", ".stp", ".iges", ".igs", ".brep")
 
-logger = logging.getLogger("parmesh")
-
 
 @click.command()
 @click.argument("mesh", type=Path)
-@click.option(
-    "-o", "--output", type=Path, required=True, help="The new mesh; the extension gives the format."
-)
-@click.option(
-    "--tolerance", help="The greatest distance from the input.  [default: 0.1% if no size is given]"
-)
+@click.option("-o", "--output", type=Path, required=True, help="The new mesh; the extension gives the format.")
+@click.option("--tolerance", help="The greatest distance from the input.  [default: 0.1% if no size is given]")
 @click.option("--edge-length", help="The length to aim for.")
-@click.option(
-    "--metric", type=Path, help="Sizes or tensors: a Medit .sol file, or FILE.py:NAME, a function of points."
-)
+@click.option("--metric", type=Path, help="Sizes or tensors: a Medit .sol file, or FILE.py:NAME, a function of points.")
 @click.option("--min-size", help="The least length to aim for.")
 @click.option("--max-size", help="The greatest length of an edge.")
 @click.option("--gradation", type=float, help="The greatest ratio of neighbouring sizes, such as 1.3.")
 @click.option("--max-aspect", type=float, help="The greatest aspect ratio, from 2 up; 1 is equilateral.")
-@click.option(
-    "--feature-angle", default=40.0, show_default=True, help="Sharper edges are kept; 180 keeps none."
-)
-@click.option(
-    "--pin", type=click.IntRange(0), multiple=True, metavar="VERTEX", help="Keep this vertex; from 0."
-)
+@click.option("--feature-angle", default=40.0, show_default=True, help="Sharper edges are kept; 180 keeps none.")
+@click.option("--pin", type=click.IntRange(0), multiple=True, metavar="VERTEX", help="Keep this vertex; from 0.")
 @click.option(
     "--pin-edges",
     type=int,
@@ -57,14 +44,12 @@ logger = logging.getLogger("parmesh")
     metavar="TAG",
     help="Keep the edges with this tag exactly as they are.",
 )
+@click.option("--straight", is_flag=True, help="Keep a planar mesh's lines straight between its vertices.")
+@click.option("--curve", type=(int, str), multiple=True, metavar="TAG FILE.py:NAME", help="The true shape of a line.")
 @click.option("--cut", is_flag=True, help="Cut edges with three or more triangles into sheets.")
-@click.option(
-    "--bounds", type=float, nargs=6, metavar="X0 Y0 Z0 X1 Y1 Z1", help="The box of an implicit surface."
-)
+@click.option("--bounds", type=float, nargs=6, metavar="X0 Y0 Z0 X1 Y1 Z1", help="The box of an implicit surface.")
 @click.option("--cells", default=32, show_default=True, help="Cells along the box, for its first mesh.")
-@click.option(
-    "--max-triangles", default=20_000_000, show_default=True, help="Stop rather than refine past this."
-)
+@click.option("--max-triangles", default=20_000_000, show_default=True, help="Stop rather than refine past this.")
 @click.option("--quiet", "-q", is_flag=True, help="Print no summary.")
 @case_option()
 @method_options(METHODS)
@@ -77,11 +62,14 @@ def remesh(**options: Any) -> None:
     world.on_root(lambda: require_output(options["output"]))
     with world.together():
         options["method"] = chosen_method(METHODS, options)
+        options["metric_file"], options["metric"] = (
+            options["metric"],
+            _metric(options["metric"], world.rank == 0),
+        )
+        curves = {tag: load_function(name, "parameters") for tag, name in options["curve"]}
+        options["curves"] = curves or ("straight" if options["straight"] else "spline")
         shape = _geometry(options) or (_mesh(options) if world.rank == 0 else None)
-        options["metric"] = _metric(options["metric"], shape, world.rank == 0)
-    job = Job(
-        world, shape, Request(**{field.name: options[field.name] for field in dataclasses.fields(Request)})
-    )
+    job = Job(world, shape, Request(**{field.name: options[field.name] for field in dataclasses.fields(Request)}))
     result = job.run()
 
     def deliver() -> None:
@@ -110,9 +98,17 @@ def _geometry(options: dict[str, Any]) -> Geometry | None:
 
 
 def _mesh(options: dict[str, Any]) -> Mesh:
-    path = options["mesh"]
-    mesh = read(path, cut=options["cut"])
+    """The mesh with its pins. A metric at its vertices follows them through the repairs."""
+    path, name = options["mesh"], str(options["metric_file"])
+    values = {name: options["metric"]} if isinstance(options["metric"], np.ndarray) else {}
+    mesh = read_with(path, values, True, options["cut"])
     require_valid(mesh, str(path))
+    if values:
+        options["metric"] = mesh.vertex_fields.pop(name)
+        try:
+            checked_tensors(options["metric"], mesh.points)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     for tag in set(options["pin_edges"]) - set(np.unique(mesh.edge_tags).tolist()):
         raise InputError(f"{path} has no edges with the tag {tag}; parmesh check lists its tags")
     if options["pin"] or options["pin_edges"]:
@@ -121,20 +117,7 @@ def _mesh(options: dict[str, Any]) -> Mesh:
     return mesh
 
 
-def _metric(path: Path | None, shape: Mesh | Geometry | None, reads: bool) -> Any:
+def _metric(path: Path | None, reads: bool) -> Any:
     if path is not None and names_function(str(path)) and not path.exists():
         return load_function(str(path), "points")
-    if path is None or not reads:
-        return None
-    values = read_sol(path)
-    if isinstance(shape, Mesh):
-        if len(values) != len(shape.points):
-            raise InputError(
-                f"{path} has {len(values)} values, but the mesh has {len(shape.points)} vertices, after any "
-                "repairs; give the file that was made for this mesh"
-            )
-        try:
-            checked_tensors(values, shape.points)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    return values
+    return read_sol(path) if path is not None and reads else None

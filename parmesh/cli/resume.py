@@ -35,9 +35,7 @@ def resume(file: Path, **options: Any) -> None:
         front = Front.load(file, max_triangles=options["max_triangles"])
         before = front.metadata.setdefault(RUN, {})
         carried = restored(before, file.resolve().parent) | {"checkpoint": newest_name(file)}
-        outputs = Outputs.chosen(
-            options | {name: value for name, value in carried.items() if options[name] is None}
-        )
+        outputs = Outputs.chosen(options | {name: value for name, value in carried.items() if options[name] is None})
         world.on_root(outputs.check)
         with world.together():
             name = options["flow"] or before.get("flow")

@@ -79,28 +79,20 @@ def restored(stored: dict[str, Any], folder: Path) -> dict[str, Any]:
 def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def count(flag: str, meaning: str) -> Any:
         default = getattr(Outputs, flag[2:].replace("-", "_"))
-        return click.option(
-            flag, type=click.IntRange(1), metavar="N", help=f"{meaning}  [default: {default}]"
-        )
+        return click.option(flag, type=click.IntRange(1), metavar="N", help=f"{meaning}  [default: {default}]")
 
     options = [
         click.option(
             "-o", "--output", type=Path, required=True, help="The final mesh; the extension gives the format."
         ),
-        click.option(
-            "--checkpoint", type=Path, help="An HDF5 file to save the run in, and to continue it from."
-        ),
+        click.option("--checkpoint", type=Path, help="An HDF5 file to save the run in, and to continue it from."),
         count("--checkpoint-every", "Steps between checkpoints."),
         count("--checkpoint-keep", "Checkpoints to keep, as FILE.h5, FILE.h5.1 and so on."),
-        click.option(
-            "--walltime", help="Save and exit with status 75 before this long: 90s, 15m, 2h or 11:45:00."
-        ),
+        click.option("--walltime", help="Save and exit with status 75 before this long: 90s, 15m, 2h or 11:45:00."),
         click.option("--series", type=Path, help="An .xdmf time series for ParaView."),
         count("--series-every", "Steps between its frames."),
         click.option("--diagnostics", type=Path, help="A .csv file with a row for each step."),
-        click.option(
-            "--progress", type=click.Choice(STYLES), help="[default: a bar on a terminal, else log]"
-        ),
+        click.option("--progress", type=click.Choice(STYLES), help="[default: a bar on a terminal, else log]"),
     ]
     for option in reversed(options):
         command = option(command)
@@ -112,9 +104,7 @@ def announce_restart(front: Front, checkpoint: Path, outputs: Outputs) -> None:
         logger.info("continuing from %s at step %d, t = %g", checkpoint, front.diagnostics.step, front.time)
 
 
-def run(
-    world: World, front: Front, flow: Flow, dt: float, until: float, outputs: Outputs, watch: Watch
-) -> None:
+def run(world: World, front: Front, flow: Flow, dt: float, until: float, outputs: Outputs, watch: Watch) -> None:
     """Step to `until` and write the final mesh.
 
     A step's frame and row come before its checkpoint, so that a restart finds all that precede it.
@@ -127,9 +117,7 @@ def run(
     table = outputs.diagnostics
     history = world.on_root(lambda: table and History(table, dataclasses.asdict(start)))
     if outputs.checkpoint:
-        front.metadata.setdefault(RUN, {}).update(
-            outputs.stored(outputs.checkpoint.resolve().parent), until=until
-        )
+        front.metadata.setdefault(RUN, {}).update(outputs.stored(outputs.checkpoint.resolve().parent), until=until)
 
     def save() -> None:
         if outputs.checkpoint:

@@ -64,11 +64,7 @@ def seconds_of(text: str) -> float:
     if match := re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+) ?([smhd]?)", text.strip().lower()):
         seconds = float(match[1]) * _UNITS[match[2]]
     elif match := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d+\.?\d*)", text.strip()):
-        seconds = sum(
-            float(part or 0) * _UNITS[unit] for part, unit in zip(match.groups(), "dhms", strict=True)
-        )
+        seconds = sum(float(part or 0) * _UNITS[unit] for part, unit in zip(match.groups(), "dhms", strict=True))
     if seconds <= 0:
-        raise InputError(
-            f"the wall time is {text!r}; give seconds above 0, or a time such as 15m, 2h or 11:45:00"
-        )
+        raise InputError(f"the wall time is {text!r}; give seconds above 0, or a time such as 15m, 2h or 11:45:00")
     return seconds

@@ -17,9 +17,7 @@ def summary(before: Mesh, after: Mesh, distance: float | None, goal: Goal) -> st
         share = 100 * distance / before.diagonal
         lines.append(f"distance to the input: {distance:.4g} ({share:.3g} % of the diagonal){allowed}")
     if goal.max_aspect is not None and (count := int((_shapes(after)[2] > goal.max_aspect).sum())):
-        lines.append(
-            f"{count:,} triangles pass the bound on aspect ratio, held by corners, pins or the tolerance"
-        )
+        lines.append(f"{count:,} triangles pass the bound on aspect ratio, held by corners, pins or the tolerance")
     return "\n".join(lines)
 
 

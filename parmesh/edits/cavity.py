@@ -85,9 +85,7 @@ def rim_edge(patch: Patch, cavity: Cavity, i: int) -> tuple[Vec3, Vec3]:
 
 
 @shared
-def keeps_facing(
-    patch: Patch, cavity: Cavity, extent: Extent, centre: Vec3, with_own: float, with_mean: float
-) -> bool:
+def keeps_facing(patch: Patch, cavity: Cavity, extent: Extent, centre: Vec3, with_own: float, with_mean: float) -> bool:
     """Whether each new triangle's normal is near that of the one it replaces, or the mean of the old ones.
 
     The limits are cosines. The mean serves where an old triangle is too thin to have a normal.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, shared
+from parmesh.compiled import inlined, shared, wide
 from parmesh.edits.cavity import Cavity, Extent, old_triangle, rim_edge
 from parmesh.geometry.cover import Prism, cover, depth, locate, prism_of, reached
 from parmesh.geometry.lines import Lines, chord_gap, span
@@ -39,7 +39,7 @@ class Leash(NamedTuple):
 @inlined
 def edge_gap(leash: Leash, anchor: int, a: Vec3, b: Vec3, direction: Vec3) -> float:
     """The distance from an edge's midpoint to the reference, over the allowance. `anchor` is a's."""
-    t, distance, _, _ = land(leash.reference, np.int64(anchor), a, scale(add(a, b), 0.5), direction)
+    t, distance, _, _ = land(leash.reference, wide(anchor), a, scale(add(a, b), 0.5), direction)
     return math.sqrt(distance) / leash.allowances[t]
 
 
@@ -67,16 +67,12 @@ def line_gaps(patch: Patch, leash: Leash, v: int, lost: int, shift: float, targe
         w = neighbour(patch, entry)
         if code(patch, entry) & LINE and w != lost:
             chain, arc, step = span(patch, leash.lines, leash.arcs, v, entry)
-            worst = max(
-                worst, chord_gap(leash.lines, chain, arc + shift, step - shift, target, point(patch, w))
-            )
+            worst = max(worst, chord_gap(leash.lines, chain, arc + shift, step - shift, target, point(patch, w)))
     return worst / leash.allowances[leash.anchors[v]]
 
 
 @shared
-def stays_close(
-    patch: Patch, leash: Leash, cavity: Cavity, extent: Extent, centre: Vec3, anchor: int
-) -> bool:
+def stays_close(patch: Patch, leash: Leash, cavity: Cavity, extent: Extent, centre: Vec3, anchor: int) -> bool:
     """Whether the reference is near enough over each new triangle, and none of it is left behind."""
     reference, fringe_size, limit = leash.reference, 0, leash.allowances[anchor]
     for i in range(extent[1]):

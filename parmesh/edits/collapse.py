@@ -127,9 +127,7 @@ def _pass_on_codes(patch: Patch, removed: np.ndarray, entries: np.ndarray, codes
             codes[patch.side[beyond]] = patch.codes[turned(patch.side[entry], 1)]
         before = behind(patch, v, entry)
         if before >= 0:
-            codes[turned(patch.side[behind(patch, v, before)], 2)] = patch.codes[
-                turned(patch.side[before], 1)
-            ]
+            codes[turned(patch.side[behind(patch, v, before)], 2)] = patch.codes[turned(patch.side[before], 1)]
 
 
 @kernel

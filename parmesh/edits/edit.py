@@ -69,8 +69,9 @@ def blend_vertices(old: Table, placed: Placed, new: Table) -> None:
             blended[name] = _interpolated(column, placed.sources, placed.weights)
         elif name.startswith(FIELD):
             blended[name] = column[nearest]
-    x, y, z = blended["normals"].T
-    blended["normals"] /= np.maximum(np.sqrt(x * x + y * y + z * z), 1e-300)[:, None]
+    if "normals" in blended:
+        x, y, z = blended["normals"].T
+        blended["normals"] /= np.maximum(np.sqrt(x * x + y * y + z * z), 1e-300)[:, None]
     for name, values in (blended | placed.columns).items():
         new[name][placed.rows] = values
 

@@ -7,6 +7,7 @@ from parmesh.edits.closeness import Leash
 from parmesh.edits.split import Edges
 from parmesh.geometry.lines import span
 from parmesh.geometry.model import Landing
+from parmesh.geometry.proximity import on_segment
 from parmesh.mesh.patch import LINE, ON_LINE, RANK, Patch, code, fan, neighbour, point, spokes, wings
 from parmesh.mesh.vectors import (
     TINY,
@@ -26,6 +27,7 @@ from parmesh.mesh.vectors import (
 
 _GREATEST_INTRUSION = 0.25
 """The share of a triangle's height by which a new vertex may leave its edge towards the opposite one."""
+_GREATEST_SAG = 0.15
 _GREATEST_SLIDE = 0.4
 """The share of an edge by which a vertex may move along its line."""
 
@@ -98,6 +100,18 @@ def along_line(patch: Patch, leash: Leash, v: int, shift: Vec3) -> tuple[int, fl
                 chain, _, step = span(patch, leash.lines, leash.arcs, v, entry)
                 change, result = share * step, plus(ZERO, share, edge)
     return chain, change, result
+
+
+@inlined
+def keeps_line(patch: Patch, v: int, w: int) -> bool:
+    """Whether v may merge into w and leave its line near the new chord, so that a small circle stays a hexagon."""
+    kept = True
+    for entry in spokes(patch, v):
+        u = neighbour(patch, entry)
+        if u != w and code(patch, entry) & LINE:
+            sag = on_segment(point(patch, v), point(patch, w), point(patch, u))[0]
+            kept &= sag <= _GREATEST_SAG**2 * squared(sub(point(patch, w), point(patch, u)))
+    return kept
 
 
 @kernel

@@ -24,9 +24,7 @@ def recall(patch: Patch, refusals: np.ndarray, v: int) -> int:
     total = point(patch, v)
     for entry in spokes(patch, v):
         total = add(total, point(patch, neighbour(patch, entry)))
-    fingerprint = np.float64(total[0] + 0.7 * total[1] + 0.3 * total[2]).view(np.int64) + len(
-        spokes(patch, v)
-    )
+    fingerprint = np.float64(total[0] + 0.7 * total[1] + 0.3 * total[2]).view(np.int64) + len(spokes(patch, v))
     if refusals[v, 1] != fingerprint:
         refusals[v, 0], refusals[v, 1] = 0, fingerprint
     return refusals[v, 0]

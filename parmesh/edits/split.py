@@ -72,10 +72,7 @@ def split_edges(patch: Patch, edges: Edges, columns: Table) -> Edit:
 
     ends, entries = editable(patch, edges)
     sides, sources = patch.side[entries], np.column_stack([ends, patch.ring[entries]])
-    kinds = (
-        patch.kinds[ends] & patch.kinds[sources[:, 1]] & SHARP
-        | _KIND_ON[patch.codes[sides] & (LINE | CREASE)]
-    )
+    kinds = patch.kinds[ends] & patch.kinds[sources[:, 1]] & SHARP | _KIND_ON[patch.codes[sides] & (LINE | CREASE)]
     placed = Placed(middles[sides], sources, np.full(sources.shape, 0.5), columns | {"kinds": kinds})
     return Edit(offspring, triangles, codes, parents, placed, born=True)
 
@@ -151,9 +148,7 @@ def _subdivide(
         else:
             _write(triangles, codes, out, (m, b, n), (x, y, 0))
             # The shorter diagonal ends at the middle of the longer side.
-            if squared(sub(point(patch, u), point(patch, v))) >= squared(
-                sub(point(patch, w), point(patch, v))
-            ):
+            if squared(sub(point(patch, u), point(patch, v))) >= squared(sub(point(patch, w), point(patch, v))):
                 _write(triangles, codes, out + 1, (a, m, c), (x, 0, z))
                 _write(triangles, codes, out + 2, (m, n, c), (0, y, 0))
             else:

@@ -76,9 +76,7 @@ def load(world: World, path: Path) -> Snapshot:
                     raise ValueError("an index is out of range")
             options = state["settings"]
             method = METHODS[options.pop("method_name")](**options.pop("method"))
-            names = (
-                {int(tag): name for tag, name in state[key].items()} for key in ("region_names", "edge_names")
-            )
+            names = ({int(tag): name for tag, name in state[key].items()} for key in ("region_names", "edge_names"))
             described = (
                 Labels(state["dimension"], closed.tolist(), *names),
                 Settings(method, **options),

@@ -37,9 +37,7 @@ class ReversingFlow:
         velocities, factor = np.empty(points.size), math.cos(math.pi * time / self.period)
         coordinates = points.reshape(-1).view()
         coordinates.flags.writeable = False  # So that one compiled form serves all callers.
-        _evaluate(
-            coordinates, self._is_vortex, factor, np.empty(3 * _BLOCK), np.empty(3 * _BLOCK), velocities
-        )
+        _evaluate(coordinates, self._is_vortex, factor, np.empty(3 * _BLOCK), np.empty(3 * _BLOCK), velocities)
         return velocities.reshape(-1, 3)
 
     def sphere(self, vertices: int = _VERTICES) -> Mesh:

@@ -135,9 +135,7 @@ class Front:
         """
         with self._stepper.part.world.together():
             whole_number("keep", keep)
-        snapshot = checkpoint.Snapshot(
-            self._stepper, self._measures, self.diagnostics.substeps, self.metadata
-        )
+        snapshot = checkpoint.Snapshot(self._stepper, self._measures, self.diagnostics.substeps, self.metadata)
         checkpoint.save(Path(path), snapshot, keep)
 
     @property
@@ -251,9 +249,7 @@ class Front:
             number = check(name, value)
         greatest, negated = world.max([number, -number]).tolist()
         if greatest != -negated:
-            raise InputError(
-                f"{name} runs from {-negated!r} to {greatest!r} across the ranks; give all the same"
-            )
+            raise InputError(f"{name} runs from {-negated!r} to {greatest!r} across the ranks; give all the same")
         return number
 
     def _report(self, measures: Measures, substeps: int) -> None:
@@ -281,9 +277,7 @@ class Front:
 def _checked_start(mesh: Mesh | None, edge_length: float | str | None, settings: Settings) -> float | None:
     """Check rank 0's mesh against the settings; returns the edge length in mesh units, if one is given."""
     if not isinstance(mesh, Mesh):
-        raise InputError(
-            f"rank 0 must pass a parmesh.Mesh, not a {type(mesh).__name__}; parmesh.read loads a file"
-        )
+        raise InputError(f"rank 0 must pass a parmesh.Mesh, not a {type(mesh).__name__}; parmesh.read loads a file")
     if len(mesh.triangles) > settings.max_triangles:
         raise TriangleLimitError(
             f"the mesh has {len(mesh.triangles):,} triangles, past the limit of {settings.max_triangles:,}; "

@@ -43,18 +43,12 @@ def checked(values: ArrayLike, points: np.ndarray, when: str = "") -> np.ndarray
     except (ValueError, TypeError):
         array = np.empty(0, object)
     if array.dtype.kind not in "iuf":
-        found = (
-            f"an array of {array.dtype}" if isinstance(values, np.ndarray) else f"a {type(values).__name__}"
-        )
-        raise VelocityError(
-            f"the velocity{when} is {found}; give an array of real numbers with a row for each point"
-        )
+        found = f"an array of {array.dtype}" if isinstance(values, np.ndarray) else f"a {type(values).__name__}"
+        raise VelocityError(f"the velocity{when} is {found}; give an array of real numbers with a row for each point")
     if len(points) == 0 and array.size == 0:
         return np.empty((0, 3))
     if array.shape not in (points.shape, (len(points), 3)):
-        raise VelocityError(
-            f"the velocity{when} has shape {array.shape}; give a row for each point: {points.shape}"
-        )
+        raise VelocityError(f"the velocity{when} has shape {array.shape}; give a row for each point: {points.shape}")
     array = np.require(in_space(array), np.float64, ["C", "W", "A", "E"])
     if not np.isfinite(array).all():
         first = int(np.flatnonzero(~np.isfinite(array).all(axis=1))[0])
@@ -63,9 +57,7 @@ def checked(values: ArrayLike, points: np.ndarray, when: str = "") -> np.ndarray
             "make it finite wherever the front goes, with no NaN"
         )
     if points.shape[1] == 2 and array[:, 2].any():
-        raise VelocityError(
-            f"the velocity{when} leaves the plane of a planar mesh; give the mesh three coordinates"
-        )
+        raise VelocityError(f"the velocity{when} leaves the plane of a planar mesh; give the mesh three coordinates")
     return array
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, shared
+from parmesh.compiled import inlined, shared, wide
 from parmesh.geometry.reference import Reference, enqueue, faces, facet, new_search
 from parmesh.mesh.vectors import Vec3, area_vector, cross, dot, plus, row, sub, unit
 
@@ -63,9 +63,7 @@ def _clipped(p: Vec3, q: Vec3, slack: float) -> tuple[float, float]:
 
 
 @shared
-def cover(
-    reference: Reference, prism: Prism, seeds: tuple[int, int, int], limit: float, climb: bool
-) -> Cover:
+def cover(reference: Reference, prism: Prism, seeds: tuple[int, int, int], limit: float, climb: bool) -> Cover:
     """Spread from the seeds through the prism, as far as walls.
 
     With `climb`, the height also counts how far a wall or boundary is inside the prism, and a wall that
@@ -76,7 +74,7 @@ def cover(
     for seed in seeds:
         count = enqueue(reference, seed, search, count)
     while done < count:
-        t = np.int64(reference.queue[np.uint64(done)])
+        t = wide(reference.queue[np.uint64(done)])
         reference.marks[np.uint64(t)] = finished
         a, b, c = facet(reference, t)
         (p, at_p), (q, at_q), (r, at_r) = locate(prism, a), locate(prism, b), locate(prism, c)
@@ -84,7 +82,7 @@ def cover(
         reference.queue[np.uint64(done)] = t if inside else ~t
         done += 1
         for k in range(3):
-            other = np.int64(reference.neighbours[np.uint64(t), k])
+            other = wide(reference.neighbours[np.uint64(t), k])
             if other < 0 or reference.marks[np.uint64(other)] != finished:
                 begin, end = (0.0, 1.0) if inside else _clipped(p, q, reference.slack)
                 if begin <= end:
@@ -116,7 +114,7 @@ def _deepest(p: Vec3, q: Vec3, begin: float, end: float) -> float:
 @inlined
 def reached(reference: Reference, place: int) -> int:
     """The triangle at a place in the queue that `cover` left."""
-    t = np.int64(reference.queue[np.uint64(place)])
+    t = wide(reference.queue[np.uint64(place)])
     return t if t >= 0 else ~t  # type: ignore[return-value]
 
 

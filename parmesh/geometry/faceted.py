@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from parmesh.compiled import kernel
 from parmesh.geometry.features import mark_features
 from parmesh.geometry.proximity import at_weights, on_face
-from parmesh.geometry.reference import whole_patch
 from parmesh.geometry.shape import Geometry, query_points
 from parmesh.geometry.tree import build_tree, nearest_triangles
 from parmesh.mesh.mesh import Mesh, in_space
 from parmesh.mesh.patch import CREASE, Patch, code, corners, fan, is_open, neighbour, point
+from parmesh.mesh.rings import whole_patch
 from parmesh.mesh.validation import require_valid
 from parmesh.mesh.vectors import ZERO, add, area_vector, put, row, unit
 
@@ -24,7 +24,7 @@ class Faceted(Geometry):
         require_valid(mesh)
         self._mesh = mesh
         patch = whole_patch(in_space(mesh.points), mesh.triangles)
-        patch.codes[:] = mark_features(mesh, feature_angle)[0].ravel()
+        mark_features(patch, mesh, feature_angle)
         self._tree, self._normals = build_tree(patch.points, patch.triangles), corner_normals(patch)
 
     def first_mesh(self) -> Mesh:

@@ -42,9 +42,7 @@ def self_intersections(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _describe(
-    points: np.ndarray, faces: np.ndarray, boxes: np.ndarray, axes: np.ndarray, scratch: np.ndarray
-) -> None:
+def _describe(points: np.ndarray, faces: np.ndarray, boxes: np.ndarray, axes: np.ndarray, scratch: np.ndarray) -> None:
     """Each triangle's box, and an axis along which it is seen with area: the best one, as a rule."""
     for t in range(len(faces)):
         a, b, c = corners(faces, t)

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel, shared
+from parmesh.compiled import inlined, kernel, shared, wide
 from parmesh.geometry.proximity import on_segment
+from parmesh.geometry.quadrics import pair
 from parmesh.mesh.patch import CORNER, CREASE, LINE, TAG_SHIFT, Patch, code, neighbour
 from parmesh.mesh.vectors import TINY, Vec3, norm, plus, row, sub
 
@@ -26,6 +27,8 @@ class Lines(NamedTuple):
     """For each chain, the code that its sides had."""
     rigid: np.ndarray
     """Whether the chain is one pinned edge."""
+    bulges: np.ndarray
+    """(nodes, 6) for a cubic segment, its velocity at each end less the chord from there. Empty if all are straight."""
 
 
 def trace_lines(patch: Patch, pinned_sides: np.ndarray) -> tuple[Lines, np.ndarray]:
@@ -47,7 +50,15 @@ def trace_lines(patch: Patch, pinned_sides: np.ndarray) -> tuple[Lines, np.ndarr
     side_tags = tags[edge_of_side] ^ (tails != ends[edge_of_side, 0])
     rigid = np.isin(np.arange(len(start) - 1), side_tags[np.isin(sides, pinned_sides)] >> 1)
     anchors = (first_sides // 3).astype(np.int32)
-    lines = Lines(start, patch.points[nodes], arcs, anchors, patch.codes[first_sides[start[:-1]]], rigid)
+    lines = Lines(
+        start,
+        patch.points[nodes],
+        arcs,
+        anchors,
+        patch.codes[first_sides[start[:-1]]],
+        rigid,
+        np.empty((0, 6)),
+    )
     patch.codes[sides] = patch.codes[sides] & (LINE | CREASE) | (side_tags + 1) << TAG_SHIFT
     vertex_arcs = np.zeros(len(patch.points))
     vertex_arcs[np.delete(nodes, start[1:] - 1)] = np.delete(arcs, start[1:] - 1)
@@ -79,7 +90,7 @@ def _trace(
             continue
         arc = 0.0
         while True:
-            backwards = np.int64(ends[edge, 0] != v)
+            backwards = wide(ends[edge, 0] != v)
             tags[edge], nodes[size], segments[size], arcs[size] = 2 * chains + backwards, v, edge, arc
             size += 1
             w = ends[edge, 1 - backwards]
@@ -95,7 +106,7 @@ def _trace(
 
 @inlined
 def chain_of(patch: Patch, entry: int) -> int:
-    return np.int64(((code(patch, entry) >> TAG_SHIFT) - 1) >> 1)  # type: ignore[return-value]
+    return wide(((code(patch, entry) >> TAG_SHIFT) - 1) >> 1)
 
 
 @inlined
@@ -140,7 +151,11 @@ def on_line(lines: Lines, chain: int, arc: float) -> tuple[Vec3, int]:
     node = node_before(lines, chain, arc)
     share = (arc - lines.arcs[node]) / (lines.arcs[node + 1] - lines.arcs[node] + TINY)
     a, b = row(lines.points, node), row(lines.points, node + 1)
-    return plus(a, share, sub(b, a)), np.int64(lines.anchors[node])  # type: ignore[return-value]
+    found = plus(a, share, sub(b, a))
+    if len(lines.bulges):
+        at_a, at_b = pair(lines.bulges, node)
+        found = plus(plus(found, share * (1 - share) ** 2, at_a), share**2 * (1 - share), at_b)
+    return found, wide(lines.anchors[node])
 
 
 @shared

@@ -1,23 +1,25 @@
 """The geometry that a mesh is remeshed on, with its features. Every rank holds all of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import kernel
+from parmesh.compiled import kernel, wide
 from parmesh.geometry.faceted import corner_normals, normals_at
-from parmesh.geometry.features import mark_features
+from parmesh.geometry.features import edge_sides, mark_features
 from parmesh.geometry.hilbert import curve_keys
 from parmesh.geometry.lines import Lines, on_line, trace_lines, wrapped
 from parmesh.geometry.proximity import at_weights, on_face
-from parmesh.geometry.reference import Reference, facet, land, reference_of, whole_patch
+from parmesh.geometry.reference import Reference, facet, land, reference_of
 from parmesh.geometry.shape import OFF_LINES, Geometry, Whereabouts
+from parmesh.geometry.splines import Curve, with_splines
 from parmesh.geometry.tips import mark_tips
-from parmesh.mesh.mesh import Mesh, in_space
-from parmesh.mesh.patch import TAG_SHIFT, Patch
-from parmesh.mesh.topology import find_sides
+from parmesh.mesh.mesh import Mesh, box_of, in_space
+from parmesh.mesh.orders import stable_order
+from parmesh.mesh.patch import CORNER, CREASE, TAG_SHIFT, Patch
+from parmesh.mesh.rings import whole_patch
 from parmesh.mesh.vectors import put, row
 
 
@@ -60,48 +62,62 @@ class Model:
     vertex_order: np.ndarray
     """The first mesh's number of each vertex."""
     face_order: np.ndarray
+    dimension: int
+    diagonal: float
     exact: Geometry | None = None
+    curves: dict[int, Curve] = field(default_factory=dict)
+    """The true shapes of a planar mesh's lines, by edge tag."""
 
     @classmethod
-    def of(cls, mesh: Mesh, feature_angle: float) -> "Model":
-        """The model of a valid mesh."""
+    def of(cls, mesh: Mesh, feature_angle: float, splines: bool = False) -> "Model":
+        """The model of a valid mesh. With `splines`, its lines are curved between its vertices."""
         points = in_space(mesh.points)
-        vertex_order = np.argsort(curve_keys(points, points.min(axis=0), points.max(axis=0)), kind="stable")
+        vertex_order = stable_order(curve_keys(points, *box_of(points)))
         places = np.empty(len(points), np.int32)
         places[vertex_order] = np.arange(len(points))
         triangles = places.take(mesh.triangles)
-        face_order = np.argsort(triangles[:, 0].astype(np.int64) << 32 | triangles[:, 1])
+        face_order = stable_order(triangles[:, 0])
         patch = whole_patch(points.take(vertex_order, axis=0), triangles.take(face_order, axis=0))
         reference = reference_of(patch)
 
-        codes, kinds = mark_features(mesh, feature_angle)
-        patch.codes[:], patch.kinds[:] = codes.take(face_order, axis=0).ravel(), kinds[vertex_order]
-        mark_tips(patch, feature_angle)
-        pins = places[mesh.pinned_edges]
-        lines, arcs = trace_lines(patch, find_sides(patch.triangles, np.concatenate([pins, pins[:, ::-1]])))
-        return cls(patch, reference, lines, arcs, vertex_order, face_order)
+        mark_features(patch, mesh, feature_angle, places, mesh.regions.take(face_order))
+        mark_tips(patch, feature_angle, mesh.dimension == 3)
+        lines, arcs = trace_lines(patch, edge_sides(patch, places[mesh.pinned_edges]))
+        if splines:
+            corners = patch.points[patch.kinds & CORNER != 0]
+            lines = with_splines(lines, ~np.isin(_keys(lines.points[lines.start[:-1]]), _keys(corners)))
+        return cls(patch, reference, lines, arcs, vertex_order, face_order, mesh.dimension, mesh.diagonal)
 
     def anchors(self) -> np.ndarray:
         """A triangle at each vertex."""
         return self.patch.side[self.patch.start[:-1]] // np.int32(3)
 
-    def land(
-        self, landing: Landing, regions: np.ndarray | None, with_normals: bool = False
-    ) -> np.ndarray | None:
+    def land(self, landing: Landing, regions: np.ndarray | None, with_normals: bool = False) -> np.ndarray | None:
         """Put the points on the geometry, in place. `regions` are those of the triangles that `faces` name."""
         if self.exact is None:
             _land(self.reference, self.lines, landing)
+            for tag, curve in self.curves.items():
+                if len(rows := np.flatnonzero(self._tags(landing) == tag)):
+                    landing.points[rows, :2] = curve.project(landing.points[rows, :2])
             return normals_at(self._normals, landing.anchors, landing.weights) if with_normals else None
-        curves = np.append((self.lines.codes >> TAG_SHIFT) - 1, OFF_LINES)[landing.chains]
+        curves = self._tags(landing)
         tags = np.zeros(len(curves), np.int32) if regions is None else regions[landing.faces]
         near = Whereabouts(landing.directions, landing.reaches, tags, curves)
         landing.points[:], normals = self.exact.project(landing.points, near)
         _wrap(self.lines, landing)
         return normals
 
+    def _tags(self, landing: Landing) -> np.ndarray:
+        return np.append((self.lines.codes >> TAG_SHIFT) - 1, OFF_LINES)[landing.chains]
+
     @cached_property
     def _normals(self) -> np.ndarray:
-        return corner_normals(self.patch)
+        # Any line may be sharp: a CAD curve is, though no feature angle has made it a crease.
+        return corner_normals(self.patch._replace(codes=np.where(self.patch.codes, np.int32(CREASE), np.int32(0))))
+
+
+def _keys(points: np.ndarray) -> np.ndarray:
+    return points[:, 0] + 1j * points[:, 1]
 
 
 @kernel
@@ -115,7 +131,7 @@ def _land(reference: Reference, lines: Lines, landing: Landing) -> None:
             _, s, t = on_face(target, a, b, c)
         else:
             start, direction = row(landing.starts, i), row(landing.directions, i)
-            anchor, _, s, t = land(reference, np.int64(landing.anchors[i]), start, target, direction)
+            anchor, _, s, t = land(reference, wide(landing.anchors[i]), start, target, direction)
             a, b, c = facet(reference, anchor)
             target = at_weights(a, b, c, s, t)
         put(landing.points, i, target)

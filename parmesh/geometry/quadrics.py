@@ -85,9 +85,7 @@ def eigen(tensor: Tensor) -> tuple[Vec3, Vec3, Vec3]:
     radius = math.sqrt(half * half + uw * uw)
     major = u
     if radius > 0:
-        major = unit(
-            plus(scale(u, radius + half), uw, w) if half >= 0 else plus(scale(u, uw), radius - half, w)
-        )
+        major = unit(plus(scale(u, radius + half), uw, w) if half >= 0 else plus(scale(u, uw), radius - half, w))
     minor = cross(axis, major)
     if apart >= 0:
         return (mean + apart, middle + radius, middle - radius), major, minor

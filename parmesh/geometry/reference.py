@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel, shared
+from parmesh.compiled import inlined, kernel, shared, wide
 from parmesh.geometry.proximity import on_face, squared_distance
 from parmesh.mesh.patch import Patch, behind, corners, fan
-from parmesh.mesh.rings import build_rings
 from parmesh.mesh.vectors import Vec3, area_vector, cross, dot, put, row, squared, sub, unit
 
 _EDGE_ON = 0.05
@@ -34,15 +33,6 @@ class Reference(NamedTuple):
     """Scratch: the search that last reached each triangle. The last entry counts the searches."""
     queue: np.ndarray
     """Scratch: the triangles that a search has reached."""
-
-
-def whole_patch(points: np.ndarray, triangles: np.ndarray) -> Patch:
-    """A valid mesh in space as one patch, with no features marked."""
-    count, triangles = len(points), np.ascontiguousarray(triangles, np.int32)
-    blank = np.zeros((count, 3)), np.zeros(count, np.uint8), triangles, np.zeros(triangles.size, np.int32)
-    return Patch(
-        np.ascontiguousarray(points), *blank, *build_rings(triangles, np.ones(count, bool)), 0, count
-    )
 
 
 def reference_of(patch: Patch) -> Reference:
@@ -84,9 +74,7 @@ def distance_to(reference: Reference, t: int, p: Vec3) -> float:
 @inlined
 def faces(reference: Reference, t: int, direction: Vec3, least_cosine: float) -> bool:
     """Whether there is a triangle t that faces along a unit direction. One with no area faces any way."""
-    return t >= 0 and dot(row(reference.normals, t), direction) >= least_cosine * squared(
-        row(reference.normals, t)
-    )
+    return t >= 0 and dot(row(reference.normals, t), direction) >= least_cosine * squared(row(reference.normals, t))
 
 
 @inlined
@@ -108,8 +96,8 @@ def enqueue(reference: Reference, t: int, search: int, count: int) -> int:
 def facing_anchor(reference: Reference, anchor: int, at: Vec3, direction: Vec3) -> int:
     """A point on a ridge has triangles on several sides: this is the one that faces along `direction`."""
     if dot(row(reference.normals, anchor), direction) >= _WELL_ALIGNED:
-        return np.int64(anchor)  # type: ignore[return-value]
-    return _best_facing(reference, np.int64(anchor), at, direction)  # type: ignore[arg-type]
+        return wide(anchor)
+    return _best_facing(reference, wide(anchor), at, direction)
 
 
 @shared
@@ -117,7 +105,7 @@ def _best_facing(reference: Reference, anchor: int, at: Vec3, direction: Vec3) -
     search, best, greatest, done = new_search(reference), anchor, -2.0, 0
     count = enqueue(reference, anchor, search, 0)
     while done < count:
-        t = np.int64(reference.queue[done])
+        t = wide(reference.queue[done])
         done += 1
         if t == anchor or distance_to(reference, t, at) <= reference.slack**2:
             cosine = dot(row(reference.normals, t), direction)
@@ -131,7 +119,7 @@ def _best_facing(reference: Reference, anchor: int, at: Vec3, direction: Vec3) -
 @inlined
 def walk(reference: Reference, t: int, target: Vec3, direction: Vec3) -> tuple[int, bool]:
     """Go from t to the triangle that hides `target`, seen along `direction`; and whether nothing blocks."""
-    t, previous = np.int64(t), -1  # type: ignore[assignment]
+    t, previous = wide(t), -1
     for step in range(len(reference.triangles)):
         a, b, c = facet(reference, t)
         a, b, c = sub(a, target), sub(b, target), sub(c, target)
@@ -145,7 +133,7 @@ def walk(reference: Reference, t: int, target: Vec3, direction: Vec3) -> tuple[i
         ahead, backwards = -1, (step * 0x9E3779B1 >> 16) & 1
         for k in range(3):
             side = 2 - k if backwards else k
-            other = np.int64(reference.neighbours[np.uint64(t), np.uint64(side)])
+            other = wide(reference.neighbours[np.uint64(t), np.uint64(side)])
             if beyond >> side & 1 and other != previous and faces(reference, other, direction, _EDGE_ON):
                 ahead = other
                 break
@@ -171,7 +159,7 @@ def land(
         count = enqueue(reference, best, search, 0)
         while count > 0:
             count -= 1
-            t = np.int64(reference.queue[count])
+            t = wide(reference.queue[count])
             a, b, c = facet(reference, t)
             here = on_face(target, a, b, c)
             if here[0] < found[0]:

@@ -95,9 +95,7 @@ def check(mesh: Mesh) -> Report:
             folds=links.folds(shape.normals[links.kept]),
             self_intersections=crossings,
             area=_finite(shape.areas.sum()),
-            volume=_volume(mesh.points[links.triangles])
-            if mesh.dimension == 3 and links.encloses()
-            else None,
+            volume=_volume(mesh.points[links.triangles]) if mesh.dimension == 3 and links.encloses() else None,
             min_angle=float(angles.min()),
             max_angle=float(angles.max()),
             min_edge_length=_finite(lengths.min()) if edges else None,

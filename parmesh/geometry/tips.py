@@ -14,24 +14,23 @@ _LEAST_KINK = 0.125
 """As a share of the feature angle."""
 
 
-def mark_tips(patch: Patch, feature_angle: float) -> None:
+def mark_tips(patch: Patch, feature_angle: float, curved: bool) -> None:
     """Mark as corners the vertices of a whole patch where the bending is gathered in one point.
 
     A cone counts if its normal turns by more than `feature_angle` degrees across the tip.
     """
     if feature_angle < 180:
         angle = math.radians(feature_angle)
-        _mark(
-            patch, 2 * math.pi * (1 - math.cos(angle / 2)), _LEAST_KINK * angle, np.empty(len(patch.points))
-        )
+        least_defect = 2 * math.pi * (1 - math.cos(angle / 2)) if curved else math.inf
+        _mark(patch, least_defect, _LEAST_KINK * angle, np.empty(len(patch.points)))
 
 
 @kernel
 def _mark(patch: Patch, least_defect: float, least_kink: float, bends: np.ndarray) -> None:
     for v in range(len(bends)):
-        bends[v] = (
-            0.0 if patch.kinds[v] & CORNER else _kink(patch, v) if patch.kinds[v] else _defect(patch, v)
-        )
+        bends[v] = _kink(patch, v) if patch.kinds[v] & ON_LINE else 0.0
+        if not patch.kinds[v] and least_defect < math.inf:
+            bends[v] = _defect(patch, v)
     for v in range(len(bends)):
         on_line = patch.kinds[v] & ON_LINE
         if bends[v] > (least_kink if on_line else least_defect):

@@ -7,6 +7,8 @@ import numpy as np
 from parmesh.compiled import inlined, kernel, shared
 from parmesh.geometry.hilbert import curve_keys
 from parmesh.geometry.proximity import squared_distance
+from parmesh.mesh.mesh import box_of
+from parmesh.mesh.orders import stable_order
 from parmesh.mesh.patch import corners
 from parmesh.mesh.vectors import Vec3, row
 
@@ -32,8 +34,8 @@ def build_tree(points: np.ndarray, triangles: np.ndarray, in_order: bool = False
     points, triangles = np.ascontiguousarray(points, np.float64), np.ascontiguousarray(triangles, np.int32)
     order = np.arange(len(triangles))
     if not in_order:
-        centres = sum(points.take(column, axis=0) for column in triangles.T) / np.float64(3)
-        order = np.argsort(curve_keys(centres, centres.min(axis=0), centres.max(axis=0)), kind="stable")
+        centres = np.add.reduce([points.take(column, axis=0) for column in triangles.T]) / 3
+        order = stable_order(curve_keys(centres, *box_of(centres)))
     leaves = 1 << max((len(triangles) - 1) // LEAF, 1).bit_length()
     tree = Tree(points, triangles, order, np.empty((2 * leaves, 6)))
     _fit_boxes(tree)

@@ -69,9 +69,7 @@ def _encoded(state: dict[str, Any]) -> bytes:
     try:
         return json.dumps(state, indent=1, default=plain).encode()
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"the metadata cannot be saved: {error}; use numbers, text, lists and dicts"
-        ) from None
+        raise InputError(f"the metadata cannot be saved: {error}; use numbers, text, lists and dicts") from None
 
 
 def _older(path: Path, age: int) -> Path:
@@ -133,9 +131,7 @@ def _slices(path: Path, rank: int, size: int) -> tuple[dict, dict, list[int], di
         start = stream.read(len(_SIGNATURE))
         if start != _SIGNATURE:
             short = _SIGNATURE.startswith(start)
-            raise DamagedError(
-                "it is empty or truncated" if short else "it is not an HDF5 file, or is damaged"
-            )
+            raise DamagedError("it is empty or truncated" if short else "it is not an HDF5 file, or is damaged")
         try:
             with h5py.File(stream, "r") as file:
                 _require_ours(file.attrs)
@@ -158,9 +154,7 @@ def _slices(path: Path, rank: int, size: int) -> tuple[dict, dict, list[int], di
 def _require_ours(attributes: Mapping[str, Any]) -> None:
     found = attributes["format"] if "format" in attributes else None  # noqa: SIM401 (`get` hides damage)
     if not isinstance(found, bytes | str) or found not in (FORMAT, FORMAT.encode()):
-        raise InputError(
-            "it is an HDF5 file but not a parmesh checkpoint; give the file that --checkpoint wrote"
-        )
+        raise InputError("it is an HDF5 file but not a parmesh checkpoint; give the file that --checkpoint wrote")
     if (version := int(attributes["version"])) > VERSION:
         raise InputError(
             f"its format version, {version}, is newer than this parmesh reads ({VERSION}); upgrade parmesh"

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -28,11 +29,22 @@ def read(path: str | os.PathLike[str], *, repair: bool = True, cut: bool = False
     Raises:
         InputError: if the file is missing, damaged, of an unknown format or without triangles.
     """
-    path = Path(path)
+    return read_with(Path(path), {}, repair, cut)
+
+
+def read_with(path: Path, values: Mapping[str, np.ndarray], repair: bool, cut: bool) -> Mesh:
+    """Like `read`, with more vertex fields. They are named by their files, and in the order of this one's."""
     if cut and not repair:
         raise InputError(f"cannot read {path}: cutting is a repair; drop --cut or --no-repair (repair=False)")
     try:
         mesh, notes = _parse(path)
+        for name, rows in values.items():
+            if len(rows) != len(mesh.points):
+                raise InputError(
+                    f"it has {len(mesh.points)} vertices, but {name} has {len(rows)} values; "
+                    "give the file that was made for this mesh"
+                )
+            mesh.vertex_fields[name] = rows
         if repair:
             kind = format_of(path)
             mesh, repairs = repaired(mesh, weld=kind.weld, cut=cut, part_bodies=kind.soup)

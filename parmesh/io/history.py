@@ -30,8 +30,7 @@ class History:
                 rows = [line for line in lines if line.endswith(b"\n") and int(line.split(b",")[0]) < step]
             except (OSError, ValueError) as error:
                 raise InputError(
-                    f"cannot continue {path}: it is not a table of diagnostics ({error}); "
-                    "move it, or give another name"
+                    f"cannot continue {path}: it is not a table of diagnostics ({error}); move it, or give another name"
                 ) from None
         write_chunks(path, [header, *rows, _line(first)])
 
@@ -74,9 +73,7 @@ def plot_history(path: Path, picture: Path, title: str | None = None) -> None:
     picture_format(picture)
     columns = read_history(path)
     time = columns.pop("time")
-    curves = {
-        name.replace("_", " "): values for name, values in columns.items() if name not in ("step", "vertices")
-    }
+    curves = {name.replace("_", " "): values for name, values in columns.items() if name not in ("step", "vertices")}
     if "volume" in curves and curves["volume"][0]:
         volumes = curves.pop("volume")
         curves["relative change of volume"] = volumes / volumes[0] - 1

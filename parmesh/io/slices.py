@@ -40,9 +40,7 @@ def write_slices(
     """
     arrays = [np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for array in slices.values()]
     counts = world.collect(np.array([len(array) for array in arrays], np.int64))
-    shapes = [
-        (rows, *array.shape[1:]) for rows, array in zip(counts.sum(axis=0).tolist(), arrays, strict=True)
-    ]
+    shapes = [(rows, *array.shape[1:]) for rows, array in zip(counts.sum(axis=0).tolist(), arrays, strict=True)]
     target = world.broadcast(path.resolve())
     temporary = target.with_name(f".{target.name}.part")  # A fixed name, so that kills leave no pile.
 
@@ -64,9 +62,7 @@ def write_slices(
         offsets = world.broadcast(layout.offsets if layout else [])
         pieces = [
             (offset + before * (array.nbytes // len(array)), array.ravel().view(np.uint8).data)
-            for offset, before, array in zip(
-                offsets, counts[: world.rank].sum(axis=0).tolist(), arrays, strict=True
-            )
+            for offset, before, array in zip(offsets, counts[: world.rank].sum(axis=0).tolist(), arrays, strict=True)
             if array.size
         ]
         with step(), ThreadPoolExecutor(1) as pool:

@@ -97,8 +97,7 @@ def _packed(values: ArrayLike, dimension: int) -> tuple[int, np.ndarray]:
     kind = array.ndim
     if not _SCALAR <= kind <= _TENSOR or array.size == 0 or array.shape[1:] != (dimension,) * (kind - 1):
         raise InputError(
-            f"the values have shape {array.shape}; "
-            f"give (n,), (n, {dimension}) or (n, {dimension}, {dimension})"
+            f"the values have shape {array.shape}; give (n,), (n, {dimension}) or (n, {dimension}, {dimension})"
         )
     table = array.reshape(len(array), -1)
     _require_finite(table)

@@ -89,10 +89,15 @@ class Mesh:
     @property
     def diagonal(self) -> float:
         """Length of the bounding box's diagonal."""
-        return float(np.linalg.norm(np.ptp(self.points, axis=0)))
+        return float(np.linalg.norm(np.subtract(*box_of(self.points))))
 
     def __repr__(self) -> str:
         return f"Mesh({len(self.points)} points in {self.dimension}-D, {len(self.triangles)} triangles)"
+
+
+def box_of(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest coordinates. NumPy reduces a column far faster than the rows of a thin array."""
+    return np.array([column.min() for column in points.T]), np.array([column.max() for column in points.T])
 
 
 def in_space(points: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined
+from parmesh.compiled import inlined, wide
 from parmesh.mesh.vectors import Vec3, row
 
 # Bits of a side's code. Side 3t + k runs from corner k of triangle t to the next corner.
@@ -60,7 +60,7 @@ def point(patch: Patch, v: int) -> Vec3:
 
 @inlined
 def neighbour(patch: Patch, entry: int) -> int:
-    return np.int64(patch.ring[np.uint64(entry)])  # type: ignore[return-value]
+    return wide(patch.ring[np.uint64(entry)])
 
 
 @inlined
@@ -70,7 +70,7 @@ def code(patch: Patch, entry: int) -> int:
 
 @inlined
 def corners(triangles: np.ndarray, t: int) -> tuple[int, int, int]:
-    return np.int64(triangles[t, 0]), np.int64(triangles[t, 1]), np.int64(triangles[t, 2])  # type: ignore[return-value]
+    return wide(triangles[t, 0]), wide(triangles[t, 1]), wide(triangles[t, 2])
 
 
 @inlined
@@ -81,13 +81,13 @@ def is_open(patch: Patch, v: int) -> bool:
 @inlined
 def fan(patch: Patch, v: int) -> range:
     """The entries j for which (v, ring[j], ring[j + 1]) is a triangle."""
-    return range(np.int64(patch.start[v]), patch.start[v + 1] - 1)
+    return range(wide(patch.start[v]), patch.start[v + 1] - 1)
 
 
 @inlined
 def spokes(patch: Patch, v: int) -> range:
     """One entry for each neighbour."""
-    return range(np.int64(patch.start[v]), patch.start[v + 1] - 1 + is_open(patch, v))
+    return range(wide(patch.start[v]), patch.start[v + 1] - 1 + is_open(patch, v))
 
 
 @inlined
@@ -117,5 +117,5 @@ def adjacent(patch: Patch, v: int, w: int) -> bool:
 @inlined
 def turned(side: int, steps: int) -> int:
     """The side that comes one or two `steps` later in the same triangle."""
-    k = int(np.int64(np.uint32(side) % np.uint32(3)))
+    k = int(wide(np.uint32(side) % np.uint32(3)))
     return side + steps - 3 * (k + steps > 2)

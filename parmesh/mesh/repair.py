@@ -22,9 +22,7 @@ from parmesh.mesh.welding import coincident, weld_seams
 from parmesh.mesh.zero_area import remove_zero_area, without_area
 
 
-def repair(
-    mesh: Mesh, *, weld: bool = False, cut: bool = False, part_bodies: bool = False
-) -> tuple[Mesh, list[str]]:
+def repair(mesh: Mesh, *, weld: bool = False, cut: bool = False, part_bodies: bool = False) -> tuple[Mesh, list[str]]:
     """The repaired mesh, and a phrase for each kind of change.
 
     Removes duplicate and zero-area triangles, unused vertices, and tagged or pinned edges that are no
@@ -66,9 +64,7 @@ def _sound_edges(mesh: Mesh, edges: np.ndarray) -> np.ndarray:
     return distinct[are_sides(mesh.triangles, edges[distinct])]
 
 
-def _copies(
-    triangles: np.ndarray, renumbered: np.ndarray, edges: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _copies(triangles: np.ndarray, renumbered: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What `edges` become when the triangles' corners are renumbered, and the row that each comes from.
 
     An edge along a cut has a copy in each sheet.
@@ -113,9 +109,7 @@ class _Repair:
         phrase = "edges that are repeated or on no triangle"
         self._report(len(mesh.edges) - len(tagged), "removed {} tagged " + phrase)
         self._report(len(mesh.pinned_edges) - len(pinned), "removed {} pinned " + phrase)
-        self._change(
-            edges=mesh.edges[tagged], edge_tags=mesh.edge_tags[tagged], pinned_edges=mesh.pinned_edges[pinned]
-        )
+        self._change(edges=mesh.edges[tagged], edge_tags=mesh.edge_tags[tagged], pinned_edges=mesh.pinned_edges[pinned])
 
     def orient(self) -> None:
         triangles = self.mesh.triangles

@@ -3,7 +3,7 @@
 import numpy as np
 
 from parmesh.compiled import kernel
-from parmesh.mesh.patch import corners, turned
+from parmesh.mesh.patch import Patch, corners, turned
 
 
 def build_rings(triangles: np.ndarray, complete: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -19,6 +19,13 @@ def build_rings(triangles: np.ndarray, complete: np.ndarray) -> tuple[np.ndarray
     _group_corners(triangles, start, scratch, ring, after, side)
     _order_rings(complete, start, scratch, ring, after, side, np.empty(size, np.int32))
     return start, ring, side
+
+
+def whole_patch(points: np.ndarray, triangles: np.ndarray) -> Patch:
+    """A valid mesh in space as one patch, with no features marked."""
+    count, triangles = len(points), np.ascontiguousarray(triangles, np.int32)
+    blank = np.zeros((count, 3)), np.zeros(count, np.uint8), triangles, np.zeros(triangles.size, np.int32)
+    return Patch(np.ascontiguousarray(points), *blank, *build_rings(triangles, np.ones(count, bool)), 0, count)
 
 
 @kernel

@@ -51,9 +51,7 @@ def icosphere(subdivisions: int = 4, radius: float = 1.0, centre: ArrayLike = (0
     """
     levels = _count("subdivisions", subdivisions, least=0)
     if levels > MAX_SUBDIVISIONS:
-        raise InputError(
-            f"subdivisions is {levels}; each quadruples the mesh, so use 0 to {MAX_SUBDIVISIONS}"
-        )
+        raise InputError(f"subdivisions is {levels}; each quadruples the mesh, so use 0 to {MAX_SUBDIVISIONS}")
     radius, middle = _length("radius", radius), _point("centre", centre)
     golden = (1 + math.sqrt(5)) / 2
     rectangle = [(0, short, long) for short in (-1, 1) for long in (-golden, golden)]

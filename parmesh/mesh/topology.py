@@ -70,8 +70,8 @@ def side_vertices(triangles: np.ndarray, sides: np.ndarray) -> np.ndarray:
 
 
 def edge_keys(pairs: np.ndarray) -> np.ndarray:
-    """One integer for each int64 pair of vertices, the same in either order."""
-    return _keys(np.minimum(*pairs.T), np.maximum(*pairs.T))
+    """One integer for each pair of vertices, the same in either order."""
+    return _keys(np.minimum(*pairs.T).astype(np.int64), np.maximum(*pairs.T))
 
 
 def are_sides(triangles: np.ndarray, pairs: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Find a mesh's defects, and say where they are and what to do about them."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ from parmesh.errors import InputError
 from parmesh.mesh.mesh import Mesh, in_space
 from parmesh.mesh.topology import (
     are_sides,
+    components,
     edge_table,
     fans,
     is_manifold,
@@ -53,6 +55,19 @@ def require_valid(mesh: Mesh, name: str = "the mesh") -> None:
         return
     if problems := describe(mesh, Connectivity(mesh).defects):
         raise InputError(f"{name} has " + "\nIt also has ".join(problems))
+
+
+def counter_clockwise(mesh: Mesh) -> Mesh:
+    """A valid planar mesh with its clockwise pieces turned over. Raises InputError if a piece is tangled."""
+    (ax, bx, cx), (ay, by, cy) = (axis.take(mesh.triangles).T for axis in mesh.points.T.copy())
+    areas = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+    if areas.min() >= 0:
+        return mesh
+    pieces = components(mesh.triangles, len(mesh.points))[1][mesh.triangles[:, 0]]
+    clockwise = (np.bincount(pieces, areas) < 0)[pieces]
+    if len(inverted := np.flatnonzero(np.where(clockwise, areas > 0, areas < 0))):
+        raise InputError("the mesh has " + describe(mesh, {"inverted_triangles": inverted})[0])
+    return dataclasses.replace(mesh, triangles=np.where(clockwise[:, None], mesh.triangles[:, ::-1], mesh.triangles))
 
 
 def triangle_quality(mesh: Mesh) -> np.ndarray:
@@ -149,9 +164,7 @@ def describe(mesh: Mesh, defects: dict[str, np.ndarray]) -> tuple[str, ...]:
     lines = []
     for kind, (noun, remedy) in _DEFECTS.items():
         if count := len(defects.get(kind, ())):
-            named = (
-                noun.format(s="s", vertices="vertices") if count > 1 else noun.format(s="", vertices="vertex")
-            )
+            named = noun.format(s="s", vertices="vertices") if count > 1 else noun.format(s="", vertices="vertex")
             place = _place(mesh, kind, defects[kind][0])
             lines.append(f"{count} {named}{', first' if count > 1 else ''} at {place}; {remedy}")
     return tuple(lines)

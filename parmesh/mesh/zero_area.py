@@ -147,9 +147,7 @@ class _Surgery:
         common = links[gone].multiply(links[kept]).sum(axis=1)
         others = (links[gone] + links[kept]).sum(axis=1) - 2
         # The link condition. A lone triangle and a tetrahedron have no other neighbours to keep.
-        safe = (
-            (common == 1 + inner) & (others > common) & ~(inner & around.on_rim[gone] & around.on_rim[kept])
-        )
+        safe = (common == 1 + inner) & (others > common) & ~(inner & around.on_rim[gone] & around.on_rim[kept])
         gone, kept = gone[safe], kept[safe]
         if len(gone) == 0:
             return False
@@ -235,9 +233,7 @@ class _Surgery:
         """Lead the tagged edges between a and b through c."""
         distinct = np.sort(np.unique(edge_keys(self.edges), return_index=True)[1])
         self.edges, self.tags = self.edges[distinct], self.tags[distinct]
-        _, lines, at = np.intersect1d(
-            edge_keys(self.edges), edge_keys(np.column_stack([a, b])), return_indices=True
-        )
+        _, lines, at = np.intersect1d(edge_keys(self.edges), edge_keys(np.column_stack([a, b])), return_indices=True)
         starts, ends = self.edges[lines].T
         halves = np.column_stack([starts, c[at], c[at], ends]).reshape(-1, 2)
         self.edges = np.vstack([np.delete(self.edges, lines, axis=0), halves])

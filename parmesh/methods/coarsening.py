@@ -42,9 +42,7 @@ def coarsen(work: Workpiece, longest: float = math.inf, aspect: float = _GREATES
             break
 
 
-def _collapse(
-    work: Workpiece, limits: rules.Limits, propose: Any, verify: Any, carried: tuple[str, ...]
-) -> float:
+def _collapse(work: Workpiece, limits: rules.Limits, propose: Any, verify: Any, carried: tuple[str, ...]) -> float:
     """Collapse until little is left to gain; returns the share of the vertices that went."""
     part, before = work.part, work.part.counts()[0]
     part.vertex["refusals"] = np.zeros((part.local_count, 2), np.int64)

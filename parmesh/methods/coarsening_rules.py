@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel, shared
+from parmesh.compiled import inlined, kernel, shared, wide
 from parmesh.edits.cavity import (
     Cavity,
     Extent,
@@ -107,7 +107,7 @@ def propose_free_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
 @kernel
 def verify_free_collapses(patch: Patch, rules: Rules, chosen: np.ndarray, out: Proposals) -> None:
     for v in chosen:
-        entry = np.int64(patch.start[v] + out.slots[v])
+        entry = wide(patch.start[v] + out.slots[v])
         w, extent = neighbour(patch, entry), of_collapse(patch, rules.cavity, v, entry, False)
         fine = keeps_topology(patch, v, entry) and _is_shapely(patch, rules, extent, point(patch, w), _FLAT)
         if fine and patch.kinds[v] & ON_LINE:
@@ -147,7 +147,7 @@ def _try_collapse(
 ) -> tuple[float, Vec3, int, float]:
     """The greatest gap, and the merged vertex with its anchor and arc length."""
     leash, w = rules.leash, neighbour(patch, entry)
-    target, anchor, arc, gap = point(patch, w), np.int64(leash.anchors[w]), leash.arcs[w], 0.0
+    target, anchor, arc, gap = point(patch, w), wide(leash.anchors[w]), leash.arcs[w], 0.0
     if not keeps_topology(patch, v, entry):
         return np.inf, target, anchor, arc
     if patch.kinds[v] & ON_LINE:
@@ -176,8 +176,8 @@ def _try_collapse(
 def verify_collapses(patch: Patch, rules: Rules, chosen: np.ndarray, out: Proposals) -> None:
     for v in chosen:
         half_way, target = out.targets[v, 3] > 0, (out.targets[v, 0], out.targets[v, 1], out.targets[v, 2])
-        extent = of_collapse(patch, rules.cavity, v, np.int64(patch.start[v] + out.slots[v]), half_way)
-        if not stays_close(patch, rules.leash, rules.cavity, extent, target, np.int64(out.targets[v, 4])):
+        extent = of_collapse(patch, rules.cavity, v, wide(patch.start[v] + out.slots[v]), half_way)
+        if not stays_close(patch, rules.leash, rules.cavity, extent, target, wide(out.targets[v, 4])):
             withdraw(rules.refusals, out, v)
 
 
@@ -200,7 +200,7 @@ def propose_flips(patch: Patch, rules: Rules, out: Proposals) -> None:
             if gain > best:
                 gain -= edge_gap(leash, leash.anchors[left], c, d, direction)
             if gain * _TIE > best and left != right and not adjacent(patch, left, right):
-                extent, anchor = of_flip(patch, rules.cavity, v, entry), np.int64(leash.anchors[left])
+                extent, anchor = of_flip(patch, rules.cavity, v, entry), wide(leash.anchors[left])
                 if _is_shapely(patch, rules, extent, c, _FACING) and stays_close(
                     patch, leash, rules.cavity, extent, c, anchor
                 ):
@@ -217,9 +217,7 @@ def even_out_gaps(patch: Patch, rules: Rules, rows: np.ndarray) -> None:
             end, gap = point(patch, neighbour(patch, entry)), 0.0
             if code(patch, entry) & LINE:
                 chain, arc, step = span(patch, leash.lines, leash.arcs, v, entry)
-                gap = (
-                    chord_gap(leash.lines, chain, arc, step, centre, end) / leash.allowances[leash.anchors[v]]
-                )
+                gap = chord_gap(leash.lines, chain, arc, step, centre, end) / leash.allowances[leash.anchors[v]]
                 worst_line = max(worst_line, gap)
             else:
                 gap = edge_gap(leash, leash.anchors[v], centre, end, edge_direction(patch, v, entry))
@@ -230,30 +228,26 @@ def even_out_gaps(patch: Patch, rules: Rules, rows: np.ndarray) -> None:
             chain, change, _ = along_line(patch, leash, v, shift)
             arc = wrapped(leash.lines, chain, arc + change)
             target, anchor = on_line(leash.lines, chain, arc)
-            after = line_gaps(patch, leash, v, np.int64(-1), change, target)
+            after = line_gaps(patch, leash, v, wide(-1), change, target)
         else:
             target, anchor = _landed(patch, leash, v, add(centre, shift), ring_direction(patch, v))
         extent = of_move(patch, rules.cavity, v)
         if after < 1 and _is_shapely(patch, rules, extent, target, _FACING):
             after = 2 * after**2 + spoke_gaps(patch, leash, rules.cavity, extent, target, anchor, 1.0)[1]
-            if after < before + _LEAST_GAIN**2 and stays_close(
-                patch, leash, rules.cavity, extent, target, anchor
-            ):
+            if after < before + _LEAST_GAIN**2 and stays_close(patch, leash, rules.cavity, extent, target, anchor):
                 put(patch.points, v, target)
                 leash.anchors[v], leash.arcs[v] = anchor, arc
 
 
 @inlined
 def _landed(patch: Patch, leash: Leash, v: int, wanted: Vec3, direction: Vec3) -> tuple[Vec3, int]:
-    anchor, _, s, t = land(leash.reference, np.int64(leash.anchors[v]), point(patch, v), wanted, direction)
+    anchor, _, s, t = land(leash.reference, wide(leash.anchors[v]), point(patch, v), wanted, direction)
     a, b, c = facet(leash.reference, anchor)
     return at_weights(a, b, c, s, t), anchor
 
 
 @inlined
-def _is_shapely(
-    patch: Patch, rules: Rules, extent: Extent, centre: Vec3, cosines: tuple[float, float]
-) -> bool:
+def _is_shapely(patch: Patch, rules: Rules, extent: Extent, centre: Vec3, cosines: tuple[float, float]) -> bool:
     cavity = rules.cavity
     return keeps_facing(patch, cavity, extent, centre, cosines[0], cosines[1]) and _within_limits(
         patch, cavity, rules.limits, extent, centre

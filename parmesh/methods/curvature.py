@@ -35,9 +35,7 @@ class Curvature(Method):
     name = "curvature"
     default_length = 1.15
 
-    bend_angle: float = option(
-        6.5, 0.01, 1e6, "Turn of the normal over one edge length at which edges shrink by √2."
-    )
+    bend_angle: float = option(6.5, 0.01, 1e6, "Turn of the normal over one edge length at which edges shrink by √2.")
     turn_angle: float = option(30.0, 1, 1e6, "Turn of the normal along an edge on the sharpest rims.")
     greatest_refinement: float = option(8.0, 1, 100, "How many times curvature may shorten an edge.")
 

@@ -93,9 +93,7 @@ def smooth(part: Part, shifts: np.ndarray, curvatures: np.ndarray, denoise: floa
     if denoise:
         (areas, capacities), shrinkage = _rings(part), part.vertex["shrinkage"]
         gentle = 1 / (1 + np.square(curvatures * curvatures * areas / _RESOLVED**2))
-        need = np.maximum(
-            shrinkage / _FULL_SHRINKAGE, gentle * np.minimum(np.abs(shrinkage) / _FULL_STRAIN, 1)
-        )
+        need = np.maximum(shrinkage / _FULL_SHRINKAGE, gentle * np.minimum(np.abs(shrinkage) / _FULL_STRAIN, 1))
         capacities *= _STABLE_DIFFUSION * denoise * np.minimum(need, 1)
         part.halo.share(capacities)
         diffuse(part.patch, curvatures, areas, capacities, moves.targets)

@@ -48,9 +48,7 @@ class Quadric(Method):
     ridge_angle: float = option(20.0, 0.1, 90, "θ in the threshold χr of λ2/λ1, for ridges.")
     corner_angle: float = option(45.0, 0.1, 90, "θ in the threshold χc of λ3/λ1, for corners.")
     long_ratio: float = option(1.5, 1.1, 100, "L / l: longer edges are split.")
-    short_ratio: float = option(
-        0.1, 0, 0.5, "r: an edge this much shorter than its neighbours is contracted."
-    )
+    short_ratio: float = option(0.1, 0, 0.5, "r: an edge this much shorter than its neighbours is contracted.")
     small_ratio: float = option(0.5, 0, 1, "R, and S / l: what counts as a small triangle.")
     small_angle: float = option(15.0, 0, 45, "θs: the edge opposite a smaller angle is contracted.")
     large_angle: float = option(160.0, 120, 180, "θl: the edge opposite a larger angle is split.")

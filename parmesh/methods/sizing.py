@@ -35,7 +35,7 @@ class Sizing:
         self.follows_shape = len(work.allowances) > 0 or goal.max_aspect is not None
         gradation = goal.gradation or (_DEFAULT_GRADATION if self.follows_shape else None)
         self._growth = gradation and math.log(gradation)
-        self._diagonal = float(np.linalg.norm(np.ptp(work.model.patch.points, axis=0)))
+        self._diagonal = work.model.diagonal
         self._least = goal.min_size or 0.0
         if self.follows_shape:
             work.part.vertex["sizes"] = np.full(work.part.local_count, self._diagonal)
@@ -48,9 +48,7 @@ class Sizing:
         landing = Landing.empty(part.local_count)._replace(anchors=part.vertex["anchors"])
         landing.points[:] = part.patch.points
         if self._goal.metric is not None:
-            drop_onto(
-                reference.points, reference.triangles, landing.anchors, landing.points.copy(), landing.weights
-            )
+            drop_onto(reference.points, reference.triangles, landing.anchors, landing.points.copy(), landing.weights)
         with part.world.together():
             part.vertex["tensors"] = self._wanted(landing)
         if self.follows_shape:
@@ -125,9 +123,7 @@ def _sizes_from_gaps(patch: Patch, leash: Leash, least: float, sizes: np.ndarray
             a, b, on_line = point(patch, v), point(patch, w), code(patch, entry) & LINE
             length, gap = norm(sub(b, a)), 0.0
             if on_line and patch.kinds[v] & patch.kinds[w] & CORNER:
-                sizes[v] = min(
-                    sizes[v], max(length / _GREATEST_REFINEMENT, least, 1e3 * leash.reference.slack)
-                )
+                sizes[v] = min(sizes[v], max(length / _GREATEST_REFINEMENT, least, 1e3 * leash.reference.slack))
             if len(leash.allowances) == 0:
                 continue
             allowance = leash.allowances[leash.anchors[v]]
@@ -155,9 +151,7 @@ def _sizes_from_aspects(patch: Patch, aspect: float, least: float, sizes: np.nda
             if math.sqrt(0.75) * longest > aspect * norm(area_vector(a, b, c)):
                 # Between two lines that meet at a small angle, smaller triangles would be no better.
                 shortest = patch.side[entry] - first + (0 if ab <= min(bc, ca) else 1 if bc <= ca else 2)
-                wedged = (
-                    patch.codes[first + (shortest + 1) % 3] & patch.codes[first + (shortest + 2) % 3] & LINE
-                )
+                wedged = patch.codes[first + (shortest + 1) % 3] & patch.codes[first + (shortest + 2) % 3] & LINE
                 size = max(0.6 * math.sqrt(longest), least)
                 if not wedged and size < sizes[v]:
                     sizes[v], count = size, count + 1

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parmesh.methods.coarsening import coarsen, thin_out
+from parmesh.methods.planar_mesh import conform_planar
 from parmesh.methods.unit_mesh import conform, polish, split_long
 from parmesh.methods.workpiece import Goal, Remesher, Workpiece
 from parmesh.metric.tensors import isotropic
@@ -18,16 +19,18 @@ class Standard(Remesher):
     def adapt(self, work: Workpiece, goal: Goal) -> None:
         sized = goal.edge_length or goal.metric or goal.gradation or goal.min_size or not goal.tolerance
         longest = goal.max_size or math.inf
+        work.part.vertex.pop("normals", None)
         if goal.tolerance and not goal.metric:
             longest = min(longest, goal.edge_length or math.inf)
-            while longest < math.inf and split_long(
-                work, isotropic(np.full(work.part.local_count, longest)), 1.0
-            ):
+            while longest < math.inf and split_long(work, isotropic(np.full(work.part.local_count, longest)), 1.0):
                 pass
             thin_out(work, longest)
             coarsen(work, longest)
         if sized or goal.max_aspect:
-            conform(work, goal._replace(max_size=goal.max_size and goal.max_size / math.sqrt(2)))
+            plain = work.model.dimension == 2 and not (goal.tolerance or goal.max_aspect)
+            (conform_planar if plain else conform)(
+                work, goal._replace(max_size=goal.max_size and goal.max_size / math.sqrt(2))
+            )
         if goal.max_aspect and not sized:
             work.describe = lambda landing: {}
             del work.part.vertex["tensors"], work.part.vertex["sizes"]

@@ -97,18 +97,14 @@ def _stays_short(patch: Patch, sizing: Sizing, v: int, w: int, target: Vec3, wei
         for entry in spokes(patch, centre):
             u = neighbour(patch, entry)
             # Stewart's theorem gives the distance from u's normal to the merged one.
-            turn = weight * turn_squared(patch, v, u) + (1 - weight) * (
-                turn_squared(patch, w, u) - weight * own_turn
-            )
+            turn = weight * turn_squared(patch, v, u) + (1 - weight) * (turn_squared(patch, w, u) - weight * own_turn)
             after = max(after, combined(sizing, squared(sub(point(patch, u), target)), turn))
             before = max(before, length_squared(patch, sizing, centre, u))
     return after < max(LONGEST**2, before)
 
 
 @kernel
-def _propose_flips(
-    patch: Patch, sizing: Sizing, lengths: np.ndarray, qualities: np.ndarray, out: Proposals
-) -> None:
+def _propose_flips(patch: Patch, sizing: Sizing, lengths: np.ndarray, qualities: np.ndarray, out: Proposals) -> None:
     for v in range(patch.first, patch.last):
         if not out.active[v]:
             continue
@@ -127,9 +123,7 @@ def _propose_flips(
             left, right = wings(patch, v, entry)
             if worst < THIN**2:
                 p, q = point(patch, left), point(patch, right)
-                flipped = min(
-                    quality(point(patch, v), p, q), quality(point(patch, neighbour(patch, entry)), p, q)
-                )
+                flipped = min(quality(point(patch, v), p, q), quality(point(patch, neighbour(patch, entry)), p, q))
                 gain = 2 * (1 - worst / (flipped**2 + TINY))
             elif diagonal > min(a + b, c + d):
                 gain = -(_cosine(a, b, diagonal) + _cosine(c, d, diagonal))
@@ -160,8 +154,6 @@ def _shift(patch: Patch, lengths: np.ndarray, shifts: np.ndarray) -> None:
             for entry in fan(patch, v):
                 b = sub(point(patch, neighbour(patch, entry + 1)), centre)
                 side = np.uint64(patch.side[np.uint64(entry)]) // np.uint64(3) * np.uint64(3)
-                area = math.sqrt(
-                    heron(lengths[side], lengths[side + np.uint64(1)], lengths[side + np.uint64(2)])
-                )
+                area = math.sqrt(heron(lengths[side], lengths[side + np.uint64(1)], lengths[side + np.uint64(2)]))
                 a, total, weight = b, plus(total, area / 3, add(a, b)), weight + area
         put(shifts, v, scale(total, 1 / weight))

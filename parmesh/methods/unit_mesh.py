@@ -45,7 +45,7 @@ def conform(work: Workpiece, goal: Goal) -> None:
                 sort_along_curve(part)
                 sorted_at = count
     polish(work)
-    finest = _FINEST_REPAIR * float(np.linalg.norm(np.ptp(work.model.patch.points, axis=0)))
+    finest = _FINEST_REPAIR * work.model.diagonal
     for _ in range(_MOST_REPAIRS if goal.max_aspect else 0):
         if not sizing.follow_aspects(finest):
             break

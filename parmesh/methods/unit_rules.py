@@ -5,23 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel, shared
+from parmesh.compiled import inlined, kernel, shared, wide
 from parmesh.edits.cavity import Cavity, Extent, keeps_facing, of_collapse, of_flip, of_move
 from parmesh.edits.closeness import Leash, line_gaps, stays_close
 from parmesh.edits.collapse import keeps_topology, may_remove, propose_collapse
 from parmesh.edits.edit import Proposals
 from parmesh.edits.flip import is_flippable
+from parmesh.edits.landings import keeps_line
 from parmesh.edits.refusals import is_refused, recall, slots_end, withdraw
 from parmesh.geometry.lines import span
 from parmesh.geometry.model import Landing
-from parmesh.geometry.proximity import on_segment
 from parmesh.geometry.quadrics import Tensor, pair, tensor_sum
 from parmesh.mesh.patch import (
-    LINE,
     ON_LINE,
     Patch,
     adjacent,
-    code,
     corners,
     fan,
     neighbour,
@@ -29,7 +27,7 @@ from parmesh.mesh.patch import (
     spokes,
     wings,
 )
-from parmesh.mesh.vectors import TINY, ZERO, Vec3, area_vector, cosine, plus, put, row, scale, squared, sub
+from parmesh.mesh.vectors import TINY, ZERO, Vec3, area_vector, cosine, plus, put, row, scale, sub
 from parmesh.metric.embedding import heron
 from parmesh.metric.tensors import measured
 
@@ -39,8 +37,6 @@ _FAIR = 0.3
 _FACING = math.cos(math.radians(35)), math.cos(math.radians(40))
 _FLAT = math.cos(math.radians(8))
 _HARMLESS_BEND = math.cos(math.radians(25))
-_GREATEST_SAG = 0.15
-"""A line may not leave a chord by more than this share of its length, so a small circle stays a hexagon."""
 _LEAST_GAIN = 1.01
 _TIE = 1 - 1e-6
 
@@ -93,9 +89,7 @@ def _qualities(
 
 
 @kernel
-def mark_long(
-    patch: Patch, tensors: np.ndarray, longest: float, marks: np.ndarray, shares: np.ndarray
-) -> None:
+def mark_long(patch: Patch, tensors: np.ndarray, longest: float, marks: np.ndarray, shares: np.ndarray) -> None:
     """Mark the long edges, with the share of each at which its halves are equal."""
     for v in range(len(patch.points)):
         for entry in spokes(patch, v):
@@ -130,13 +124,9 @@ def _may_collapse(patch: Patch, rules: Rules, v: int, entry: int) -> bool:
     for other in spokes(patch, v):
         u = neighbour(patch, other)
         after = max(after, _length(patch, rules.tensors, w, u))
-        if u != w and code(patch, other) & LINE:
-            sag = on_segment(point(patch, v), target, point(patch, u))[0]
-            if sag > _GREATEST_SAG**2 * squared(sub(target, point(patch, u))):
-                return False
     for other in spokes(patch, v) if after > before else range(0):
         before = max(before, _length(patch, rules.tensors, v, neighbour(patch, other)))
-    if after > before or not keeps_topology(patch, v, entry):
+    if after > before or not (keeps_topology(patch, v, entry) and keeps_line(patch, v, w)):
         return False
     extent = of_collapse(patch, rules.cavity, v, entry, False)
     if not keeps_facing(patch, rules.cavity, extent, target, _FACING[0], _FACING[1]):
@@ -156,13 +146,11 @@ def _is_close(patch: Patch, rules: Rules, extent: Extent, centre: Vec3, anchor: 
 def verify_collapses(patch: Patch, rules: Rules, chosen: np.ndarray, out: Proposals) -> None:
     leash = rules.leash
     for v in chosen:
-        entry = np.int64(patch.start[v] + out.slots[v])
+        entry = wide(patch.start[v] + out.slots[v])
         w, extent, gap = neighbour(patch, entry), of_collapse(patch, rules.cavity, v, entry, False), 0.0
         if patch.kinds[v] & ON_LINE:
-            gap = line_gaps(
-                patch, leash, v, w, span(patch, leash.lines, leash.arcs, v, entry)[2], point(patch, w)
-            )
-        if gap > 1 or not _is_close(patch, rules, extent, point(patch, w), np.int64(leash.anchors[w])):
+            gap = line_gaps(patch, leash, v, w, span(patch, leash.lines, leash.arcs, v, entry)[2], point(patch, w))
+        if gap > 1 or not _is_close(patch, rules, extent, point(patch, w), wide(leash.anchors[w])):
             withdraw(rules.refusals, out, v)
 
 
@@ -196,9 +184,9 @@ def propose_flips(patch: Patch, rules: Rules, out: Proposals) -> None:
 def withdraw_far_flips(patch: Patch, rules: Rules, out: Proposals) -> None:
     for v in range(patch.first, patch.last):
         if out.slots[v] >= 0:
-            entry = np.int64(patch.start[v] + out.slots[v])
+            entry = wide(patch.start[v] + out.slots[v])
             left, extent = wings(patch, v, entry)[0], of_flip(patch, rules.cavity, v, entry)
-            anchor = np.int64(rules.leash.anchors[left])
+            anchor = wide(rules.leash.anchors[left])
             if not _is_close(patch, rules, extent, point(patch, left), anchor):
                 out.slots[v] = -1
 
@@ -221,26 +209,20 @@ def judge_moves(patch: Patch, rules: Rules, rows: np.ndarray, landing: Landing, 
     for i in range(len(rows)):
         v, target = rows[i], row(landing.points, i)
         extent = of_move(patch, rules.cavity, v)
-        before, after, change = _qualities(
-            patch, rules.tensors, rules.cavity, extent, target, pair(rules.tensors, v)
-        )
+        before, after, change = _qualities(patch, rules.tensors, rules.cavity, extent, target, pair(rules.tensors, v))
         accepted[i] = change < -1e-6 and after > min(before, 2 * _FAIR)
         accepted[i] &= keeps_facing(patch, rules.cavity, extent, target, _FACING[0], _FACING[1])
 
 
 @kernel
-def reject_far_moves(
-    patch: Patch, rules: Rules, rows: np.ndarray, landing: Landing, accepted: np.ndarray
-) -> None:
+def reject_far_moves(patch: Patch, rules: Rules, rows: np.ndarray, landing: Landing, accepted: np.ndarray) -> None:
     leash = rules.leash
     for i in range(len(rows)):
         v, target, chain = rows[i], row(landing.points, i), landing.chains[i]
         if accepted[i] and chain >= 0:
             length = leash.lines.arcs[leash.lines.start[chain + 1] - 1]
             shift = landing.arcs[i] - leash.arcs[v]
-            accepted[i] = (
-                line_gaps(patch, leash, v, np.int64(-1), shift - length * np.rint(shift / length), target) < 1
-            )
+            accepted[i] = line_gaps(patch, leash, v, wide(-1), shift - length * np.rint(shift / length), target) < 1
         if accepted[i]:
             extent = of_move(patch, rules.cavity, v)
-            accepted[i] = _is_close(patch, rules, extent, target, np.int64(landing.anchors[i]))
+            accepted[i] = _is_close(patch, rules, extent, target, wide(landing.anchors[i]))

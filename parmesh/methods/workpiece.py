@@ -55,7 +55,9 @@ class Workpiece:
             slice(world.rank * size // world.size, (world.rank + 1) * size // world.size)
             for size in (count, len(patch.triangles))
         )
-        vertex = {"points": patch.points, "normals": patch.normals, "kinds": patch.kinds}
+        vertex = {"points": patch.points, "kinds": patch.kinds} | (
+            {"normals": patch.normals} if model.dimension == 3 else {}
+        )
         vertex |= {"ids": model.vertex_order, "anchors": model.anchors(), "arcs": model.arcs}
         face = {"codes": patch.codes.reshape(-1, 3)} | ({} if regions is None else {"regions": regions})
         slab = Slab(
@@ -72,9 +74,7 @@ class Workpiece:
         model, vertex = self.model, self.part.vertex
         prisms = np.empty((0 if cavity is None else 12 * len(cavity.old), 3))
         scratch = self._seen, self._fringe, prisms
-        return Leash(
-            model.reference, model.lines, self.allowances, vertex["anchors"], vertex["arcs"], *scratch
-        )
+        return Leash(model.reference, model.lines, self.allowances, vertex["anchors"], vertex["arcs"], *scratch)
 
     def land(self, landing: Landing) -> Table:
         """Put points on the geometry; returns the columns of vertices there. Collective."""
@@ -134,9 +134,7 @@ class Workpiece:
     def settle(self) -> None:
         """Land every vertex but the corners where it is, which also sets its other columns."""
         rows = self.part.owned.start + np.flatnonzero(self.part.patch.kinds[self.part.owned] & CORNER == 0)
-        self.move(
-            rows, self.land(self.shifted_points(rows, np.zeros((len(rows), 3)))), np.ones(len(rows), bool)
-        )
+        self.move(rows, self.land(self.shifted_points(rows, np.zeros((len(rows), 3)))), np.ones(len(rows), bool))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -51,9 +51,7 @@ def heron(aa: float, bb: float, cc: float) -> float:
 
 
 @kernel
-def measure_sides(
-    patch: Patch, sizing: Sizing, active: np.ndarray, lengths: np.ndarray, qualities: np.ndarray
-) -> None:
+def measure_sides(patch: Patch, sizing: Sizing, active: np.ndarray, lengths: np.ndarray, qualities: np.ndarray) -> None:
     """For triangles with an active corner: each side's squared length, and the squared quality in space."""
     for t in range(len(patch.triangles)):
         u, v, w = corners(patch.triangles, t)

@@ -38,9 +38,7 @@ def checked_tensors(values: ArrayLike, points: np.ndarray, place: str = "vertex"
             tensors, fault = packed(array), "a finite, symmetric, positive definite tensor"
             sound = np.ones(count, bool)
             for i, j in ((0, 1), (0, 2), (1, 2))[: 2 * dimension - 3]:
-                sound &= np.abs(array[:, i, j] - array[:, j, i]) <= _ASYMMETRY * (
-                    array[:, i, i] + array[:, j, j]
-                )
+                sound &= np.abs(array[:, i, j] - array[:, j, i]) <= _ASYMMETRY * (array[:, i, i] + array[:, j, j])
         (xx, yy, *_, xy), volume = tensors.T, determinants(tensors)
         sound &= (xx > 0) & (xx * yy > xy * xy) & (volume > 0) & (volume < np.inf)
     if not sound.all():
@@ -72,11 +70,11 @@ def field_of_function(function: MetricFunction, dimension: int) -> MetricField:
 def field_of_vertices(tensors: np.ndarray, model: Model) -> MetricField:
     """Log-Euclidean interpolation of tensors at the first mesh's vertices."""
     logarithms = tensors.take(model.vertex_order, axis=0)
-    take_logarithms(logarithms)
+    take_logarithms(logarithms, planar := model.dimension == 2)
 
     def evaluate(landing: Landing) -> np.ndarray:
         found = np.empty((len(landing.points), 6))
-        interpolate(logarithms, model.reference.triangles, landing.anchors, landing.weights, found)
+        interpolate(logarithms, model.reference.triangles, landing.anchors, landing.weights, planar, found)
         return found
 
     return evaluate

@@ -29,9 +29,7 @@ def packed(matrices: np.ndarray) -> np.ndarray:
 
 
 def unpacked(tensors: np.ndarray, dimension: int) -> np.ndarray:
-    return np.ascontiguousarray(
-        tensors[:, np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])[:dimension, :dimension]]
-    )
+    return np.ascontiguousarray(tensors[:, np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])[:dimension, :dimension]])
 
 
 def determinants(tensors: np.ndarray) -> np.ndarray:
@@ -64,9 +62,7 @@ def _outer(axis: Vec3, factor: float) -> Tensor:
 
 @inlined
 def _composed(values: Vec3, first: Vec3, second: Vec3, third: Vec3) -> Tensor:
-    return tensor_sum(
-        tensor_sum(_outer(first, values[0]), _outer(second, values[1])), _outer(third, values[2])
-    )
+    return tensor_sum(tensor_sum(_outer(first, values[0]), _outer(second, values[1])), _outer(third, values[2]))
 
 
 @inlined
@@ -82,9 +78,7 @@ def intersection(one: Tensor, other: Tensor) -> Tensor:
     a, roots = cross(b, c), (math.sqrt(values[0]), math.sqrt(values[1]), math.sqrt(values[2]))
     x, y, z = scale(a, 1 / roots[0]), scale(b, 1 / roots[1]), scale(c, 1 / roots[2])
     diagonal = measured(other, x), measured(other, y), measured(other, z)
-    values, q, r = eigen(
-        (diagonal, (dot(y, times(other, z)), dot(z, times(other, x)), dot(x, times(other, y))))
-    )
+    values, q, r = eigen((diagonal, (dot(y, times(other, z)), dot(z, times(other, x)), dot(x, times(other, y)))))
     p, a, b, c = cross(q, r), scale(a, roots[0]), scale(b, roots[1]), scale(c, roots[2])
     values = max(values[0], 1.0), max(values[1], 1.0), max(values[2], 1.0)
     return _composed(values, _mixed(p, a, b, c), _mixed(q, a, b, c), _mixed(r, a, b, c))
@@ -120,24 +114,53 @@ def _clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
+@inlined
+def _mapped(value: float, exponential: bool) -> float:
+    return math.exp(value) if exponential else math.log(value)
+
+
+@shared
+def _function_in_space(tensor: Tensor, exponential: bool) -> Tensor:
+    (a, b, c), second, third = eigen(tensor)
+    least = -math.inf if exponential else 1e-16 * a
+    values = _mapped(a, exponential), _mapped(max(b, least), exponential), _mapped(max(c, least), exponential)
+    return _composed(values, cross(second, third), second, third)
+
+
+@inlined
+def _function(tensor: Tensor, exponential: bool, planar: bool) -> Tensor:
+    """The exponential or the logarithm. In a plane, f(M) is a line through f at the two eigenvalues."""
+    if not planar:
+        return _function_in_space(tensor, exponential)
+    (xx, yy, _), (_, _, xy) = tensor
+    mean, half = (xx + yy) / 2, (xx - yy) / 2
+    radius = math.sqrt(half * half + xy * xy)
+    high = _mapped(mean + radius, exponential)
+    low = _mapped(mean - radius if exponential else (xx * yy - xy * xy) / (mean + radius), exponential)
+    slope, middle = (high - low) / (2 * radius + TINY), (high + low) / 2
+    third = math.sqrt(high * low) if exponential else middle
+    return (middle + slope * half, middle - slope * half, third), (0.0, 0.0, slope * xy)
+
+
 @kernel
-def take_logarithms(tensors: np.ndarray) -> None:
+def take_logarithms(tensors: np.ndarray, planar: bool) -> None:
     for v in range(len(tensors)):
-        (a, b, c), second, third = eigen(pair(tensors, v))
-        values = math.log(a), math.log(max(b, 1e-16 * a)), math.log(max(c, 1e-16 * a))
-        put_pair(tensors, v, *_composed(values, cross(second, third), second, third))
+        put_pair(tensors, v, *_function(pair(tensors, v), False, planar))
 
 
 @kernel
 def interpolate(
-    logarithms: np.ndarray, triangles: np.ndarray, anchors: np.ndarray, weights: np.ndarray, out: np.ndarray
+    logarithms: np.ndarray,
+    triangles: np.ndarray,
+    anchors: np.ndarray,
+    weights: np.ndarray,
+    planar: bool,
+    out: np.ndarray,
 ) -> None:
     """Log-Euclidean interpolation in triangles, given the weights of their second and third corners."""
     for i in range(len(out)):
-        t, s, u = anchors[i], weights[i, 0], weights[i, 1]
+        t, s, u = np.uint64(anchors[i]), weights[i, 0], weights[i, 1]
         mean = scaled(pair(logarithms, triangles[t, 0]), 1 - s - u)
         mean = tensor_sum(mean, scaled(pair(logarithms, triangles[t, 1]), s))
-        (a, b, c), second, third = eigen(tensor_sum(mean, scaled(pair(logarithms, triangles[t, 2]), u)))
-        put_pair(
-            out, i, *_composed((math.exp(a), math.exp(b), math.exp(c)), cross(second, third), second, third)
-        )
+        mean = tensor_sum(mean, scaled(pair(logarithms, triangles[t, 2]), u))
+        put_pair(out, i, *_function(mean, True, planar))

@@ -114,9 +114,7 @@ def connect(
             if len(own[rank]) < len(rows):
                 third[rank] = np.concatenate([rows[: span[0]], rows[span[1] :]])
         copied[direct.send[rank]] = True
-    outer, *outer_columns = (
-        tables[0] if len(tables) == 1 else _each_once(joined(tables, [triangles, *columns]))
-    )
+    outer, *outer_columns = tables[0] if len(tables) == 1 else _each_once(joined(tables, [triangles, *columns]))
 
     renumbered = np.empty((len(kept) + len(outer), 3), np.int32)
     _renumber(triangles, kept, numbers, renumbered)

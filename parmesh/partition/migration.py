@@ -6,6 +6,7 @@ import numpy as np
 
 from parmesh.compiled import kernel
 from parmesh.edits.edit import Table
+from parmesh.mesh.orders import stable_order
 from parmesh.mesh.patch import Patch
 from parmesh.partition.halo import RANK_SHIFT, Halo, connect
 from parmesh.partition.ordering import places_along_curve
@@ -77,7 +78,7 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
 
     triangles, *face = _to_each_owner(world, owner(slab.triangles), [slab.triangles, *slab.face.values()])
     if (triangles[1:, 0] < triangles[:-1, 0]).any():
-        order = np.argsort(triangles[:, 0])
+        order = stable_order(triangles[:, 0])
         triangles, face = triangles.take(order, axis=0), [column.take(order, axis=0) for column in face]
 
     outside = np.flatnonzero((triangles < begin) | (triangles >= end))
@@ -86,9 +87,7 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
     triangles = (triangles + (low - begin)).astype(np.int32)
     triangles.flat[outside] = np.where(which < low, which, which + end - begin)
     others = (owner(others).astype(np.int64) << RANK_SHIFT) + others - bounds[owner(others)]
-    addresses = np.concatenate(
-        [others[:low], (world.rank << RANK_SHIFT) + np.arange(end - begin), others[low:]]
-    )
+    addresses = np.concatenate([others[:low], (world.rank << RANK_SHIFT) + np.arange(end - begin), others[low:]])
     halo, triangles, face = connect(world, addresses, slice(low, low + end - begin), triangles, face)
 
     places, *columns = world.route(owner(slab.places), [slab.places, *slab.vertex.values()])
@@ -108,9 +107,7 @@ def _to_each_owner(world: World, owners: np.ndarray, columns: list[np.ndarray]) 
 
 
 @kernel
-def _copy_faces(
-    patch: Patch, rows: np.ndarray, places: np.ndarray, triangles: np.ndarray, codes: np.ndarray
-) -> None:
+def _copy_faces(patch: Patch, rows: np.ndarray, places: np.ndarray, triangles: np.ndarray, codes: np.ndarray) -> None:
     for i in range(len(rows)):
         t = rows[i]
         for k in range(3):

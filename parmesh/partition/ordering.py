@@ -4,6 +4,7 @@ import numpy as np
 
 from parmesh.compiled import kernel
 from parmesh.geometry.hilbert import curve_keys
+from parmesh.mesh.orders import stable_order
 from parmesh.mesh.vectors import put, row
 from parmesh.partition.world import World
 
@@ -34,7 +35,7 @@ def places_in_order(world: World, keys: np.ndarray) -> np.ndarray:
     sorters = np.searchsorted(splitters, keys)
     bucket, homes, rows = world.route(sorters, [keys, np.full(len(keys), world.rank), np.arange(len(keys))])
     places = np.empty(len(bucket), np.int64)
-    places[np.argsort(bucket, kind="stable")] = world.sum_below(len(bucket)) + np.arange(len(bucket))
+    places[stable_order(bucket)] = world.sum_below(len(bucket)) + np.arange(len(bucket))
     rows, places = world.route(homes, [rows, places])
     result = np.empty(len(keys), np.int64)
     result[rows] = places

@@ -9,6 +9,8 @@ from parmesh.mesh.rings import build_rings
 from parmesh.partition.halo import RANK_SHIFT, Halo, connect
 from parmesh.partition.world import World
 
+_NO_NORMALS = np.empty((0, 3))
+
 
 class Part:
     """A rank's vertices, two layers of ghosts, and all triangles round the first layer.
@@ -32,7 +34,7 @@ class Part:
         self.halo, self.vertex, self.face = halo, vertex, face
         self.patch = Patch(
             vertex["points"],
-            vertex["normals"],
+            vertex.get("normals", _NO_NORMALS),
             vertex["kinds"],
             triangles,
             face["codes"].reshape(-1),
@@ -89,9 +91,12 @@ class Part:
 
         face = blend_faces(self.face, edit)
         halo, triangles, columns = connect(self.world, addresses, owned, edit.triangles, list(face.values()))
-        sources = np.zeros(len(halo.complete), np.int64)
-        sources[halo.owned] = origins[owned]
-        vertex = {name: column.take(sources, axis=0) for name, column in self.vertex.items()}
+        if edit.mixed is not None and halo.owned == self.owned and len(halo.complete) == self.local_count:
+            vertex = self.vertex  # Flips change no vertex.
+        else:
+            sources = np.zeros(len(halo.complete), np.int64)
+            sources[halo.owned] = origins[owned]
+            vertex = {name: column.take(sources, axis=0) for name, column in self.vertex.items()}
         if edit.placed is not None:
             rows = edit.placed.rows + (halo.owned.start - owned.start)
             blend_vertices(self.vertex, edit.placed._replace(rows=rows), vertex)

@@ -10,12 +10,14 @@ import itertools
 import numpy as np
 
 from parmesh.compiled import inlined, kernel
+from parmesh.mesh.orders import stable_order
 from parmesh.mesh.patch import Patch, neighbour, spokes
 from parmesh.partition.part import Part
 
 _SCORE_LEVELS = 64
 """Scores are quantised so that chains of waiting candidates stay short on smooth fields."""
 _ID_BITS = 48
+_LAST = (_SCORE_LEVELS + 2) << _ID_BITS
 _TAKEN = 2**62
 _UNHEARD = _TAKEN - 1
 _CORE, _RIM = 0, 1
@@ -33,28 +35,10 @@ def priorities(scores: np.ndarray, ids: np.ndarray) -> np.ndarray:
     return levels << _ID_BITS | scrambled.astype(np.int64)
 
 
-def _strongest_first(priority: np.ndarray) -> np.ndarray:
-    """Sorting numbers is several times faster than sorting indices, so the index rides in the low bits."""
-    low = (1 << len(priority).bit_length()) - 1
-    order = np.sort(~priority << 7 & ~low | np.arange(len(priority))) & low
-    _break_ties(priority, order)
-    return order
-
-
-@kernel
-def _break_ties(priority: np.ndarray, order: np.ndarray) -> None:
-    for i in range(1, len(order)):
-        j = i
-        while j > 0 and priority[order[j - 1]] < priority[order[j]]:
-            order[j - 1], order[j], j = order[j], order[j - 1], j - 1
-
-
-def choose(
-    part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool
-) -> tuple[np.ndarray, np.ndarray]:
+def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) -> tuple[np.ndarray, np.ndarray]:
     """Which of this rank's candidates go ahead, and which local vertices the chosen of all ranks touch."""
     chosen = np.zeros(len(cores), bool)
-    waiting = _strongest_first(priority)
+    waiting = stable_order(_LAST - priority)
     claims, heard = np.zeros((2, part.local_count, 2), np.int64)
     copied = (2 * part.halo.copied[:, None] + np.array([_CORE, _RIM])).ravel()
     heard.put(copied, _UNHEARD)
@@ -80,7 +64,7 @@ def colour_classes(part: Part, wanted: np.ndarray | None = None) -> list[np.ndar
         colours[~wanted] = _NO_COLOUR
         part.halo.share(colours)
     rows = waiting = part.owned.start + np.flatnonzero(colours[part.owned] < 0)
-    waiting = waiting[_strongest_first(priority[waiting])]
+    waiting = waiting[stable_order(_LAST - priority[waiting])]
     while part.world.sum(len(waiting)):
         waiting = waiting[: _colour(part.patch, priority, waiting, colours)]
         part.halo.share(colours)
@@ -156,9 +140,7 @@ def _strongest(claims: np.ndarray, heard: np.ndarray, v: int, role: int) -> int:
 
 
 @inlined
-def _withdraw(
-    patch: Patch, cores: np.ndarray, with_rim: bool, waiting: np.ndarray, claims: np.ndarray
-) -> None:
+def _withdraw(patch: Patch, cores: np.ndarray, with_rim: bool, waiting: np.ndarray, claims: np.ndarray) -> None:
     for i in range(len(waiting)):
         for k in range(cores.shape[1]):
             v = cores[waiting[i], k]

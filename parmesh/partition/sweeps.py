@@ -91,13 +91,15 @@ def collapse(
     return _sweeps(part, propose, rules, effort, collapse_cores, apply, 4 + len(carried), verify)
 
 
-def flip(part: Part, propose: Propose, rules: Any, effort: Effort, each_once: bool = False) -> int:
-    """Sweeps of flips; returns how many were made."""
+def flip(
+    part: Part, propose: Propose, rules: Any, effort: Effort, each_once: bool = False, active: np.ndarray | None = None
+) -> int:
+    """Sweeps of flips, starting from the `active` vertices or from all; returns how many were made."""
 
     def apply(ends: np.ndarray, chosen: Proposals) -> None:
         part.apply(flip_edges(part.patch, ends, chosen.slots[ends], FLIPPED if each_once else 0))
 
-    count = _sweeps(part, propose, rules, effort, flip_cores, apply)
+    count = _sweeps(part, propose, rules, effort, flip_cores, apply, active=active)
     if each_once:
         part.face["codes"] &= ~FLIPPED
     return count
@@ -129,10 +131,11 @@ def _sweeps(
     apply: Callable[[np.ndarray, Proposals], None],
     target_width: int = 0,
     verify: Verify | None = None,
+    active: np.ndarray | None = None,
 ) -> int:
     """After the first sweep, only vertices that lost a conflict or lie next to an edit are examined."""
     total, with_rim = 0, target_width > 0
-    part.vertex["active"] = np.ones(part.local_count, bool)
+    part.vertex["active"] = np.ones(part.local_count, bool) if active is None else active
     vertices = part.counts()[0]
     for number in range(effort.most):
         patch, size = part.patch, part.local_count
@@ -143,9 +146,7 @@ def _sweeps(
         if part.world.sum(len(anchors)) <= (0 if number < effort.least else effort.leftover * vertices):
             break
         priority = priorities(proposals.scores[anchors], part.vertex["ids"][anchors])
-        chosen, part.vertex["active"] = choose(
-            part, cores_of(patch, anchors, slots[anchors]), priority, with_rim
-        )
+        chosen, part.vertex["active"] = choose(part, cores_of(patch, anchors, slots[anchors]), priority, with_rim)
         part.vertex["active"][anchors] = True
         slots[anchors[~chosen]] = -1
         if verify is not None:

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh.compiled import kernel
 from parmesh.edits.edit import FIELD, Table
 from parmesh.geometry.features import mark_features
 from parmesh.geometry.hilbert import curve_keys
 from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.orders import row_order, stable_order
 from parmesh.mesh.patch import TAG_SHIFT
-from parmesh.mesh.topology import components
+from parmesh.mesh.rings import whole_patch
+from parmesh.mesh.topology import components, side_vertices
 from parmesh.mesh.validation import require_valid
 from parmesh.partition.migration import Slab, distribute, slab_of
 from parmesh.partition.ordering import places_along_curve, places_in_order
@@ -55,15 +58,12 @@ def in_id_order(part: Part) -> Slab:
     slab = slab_of(part, places_in_order(world, part.vertex["ids"][part.owned]))
     total = int(world.sum(part.owned_count))
     places, *vertex = world.route(slab.places * world.size // total, [slab.places, *slab.vertex.values()])
-    order = np.argsort(places)
+    order = stable_order(places)
 
-    turns = (slab.triangles.argmin(axis=1)[:, None] + np.arange(3)) % 3
-    face = slab.face | {"codes": np.take_along_axis(slab.face["codes"], turns, axis=1)}
-    triangles = np.take_along_axis(slab.triangles, turns, axis=1)
-    triangles, *columns = world.route(
-        triangles[:, 0] * np.int64(world.size) // total, [triangles, *face.values()]
-    )
-    rows = np.lexsort((triangles[:, 1], triangles[:, 0]))
+    triangles, face = slab.triangles, slab.face
+    _lowest_first(triangles, face["codes"])
+    triangles, *columns = world.route(triangles[:, 0] * np.int64(world.size) // total, [triangles, *face.values()])
+    rows = row_order(triangles[:, 0], triangles[:, 1])
     return Slab(
         places[order],
         {name: column.take(order, axis=0) for name, column in zip(slab.vertex, vertex, strict=True)},
@@ -84,9 +84,7 @@ def gather(part: Part, labels: Labels) -> Mesh | None:
     if part.world.rank != 0:
         return None
     tagged = np.flatnonzero(face["codes"] >> TAG_SHIFT)
-    pairs = np.column_stack(
-        [face["triangles"].flat[tagged], np.roll(face["triangles"], -1, axis=1).flat[tagged]]
-    )
+    pairs = side_vertices(face["triangles"], tagged)
     once = np.unique(np.sort(pairs, axis=1), axis=0, return_index=True)[1]
     return Mesh(
         vertex["points"][:, : labels.dimension],
@@ -109,7 +107,11 @@ def fields_of(table: Table) -> Table:
 def _prepare(mesh: Mesh, feature_angle: float) -> tuple[Slab, Labels]:
     require_valid(mesh)
     count = len(mesh.points)
-    codes, kinds = mark_features(mesh, feature_angle)
+    patch = whole_patch(in_space(mesh.points), mesh.triangles)
+    mark_features(patch, mesh, feature_angle)
+    codes, kinds = patch.codes.reshape(-1, 3), patch.kinds
+    on_boundary = patch.ring[patch.start[:-1]] != patch.ring[patch.start[1:] - 1]
+    del patch
     body_count, bodies = components(mesh.triangles, count)
     vertex = {
         "points": in_space(mesh.points),
@@ -122,16 +124,23 @@ def _prepare(mesh: Mesh, feature_angle: float) -> tuple[Slab, Labels]:
     if mesh.regions.any():
         face["regions"] = mesh.regions
 
-    # Round a closed ring, the neighbours that follow are the neighbours that precede.
-    gaps = np.roll(mesh.triangles, 1, axis=1) - np.roll(mesh.triangles, -1, axis=1)
-    on_boundary = np.bincount(mesh.triangles.ravel(), gaps.ravel()) != 0
     closed = np.bincount(bodies[on_boundary], minlength=body_count) == 0
     labels = Labels(mesh.dimension, closed.tolist(), mesh.region_names, mesh.edge_names)
     return Slab(vertex["ids"], vertex, mesh.triangles, face), labels
 
 
+@kernel
+def _lowest_first(triangles: np.ndarray, codes: np.ndarray) -> None:
+    for t in range(len(triangles)):
+        while triangles[t, 0] > min(triangles[t, 1], triangles[t, 2]):
+            triangles[t, 0], triangles[t, 1], triangles[t, 2] = (
+                triangles[t, 1],
+                triangles[t, 2],
+                triangles[t, 0],
+            )
+            codes[t, 0], codes[t, 1], codes[t, 2] = codes[t, 1], codes[t, 2], codes[t, 0]
+
+
 def _emptied(slab: Slab) -> Slab:
-    vertex, face = (
-        {name: column[:0] for name, column in table.items()} for table in (slab.vertex, slab.face)
-    )
+    vertex, face = ({name: column[:0] for name, column in table.items()} for table in (slab.vertex, slab.face))
     return Slab(slab.places[:0], vertex, slab.triangles[:0], face)

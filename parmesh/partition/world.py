@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,8 +61,7 @@ class World:
         packed = {rank: _pack(columns) for rank, columns in outgoing.items() if rank != self.rank}
         requests = [self._comm.Isend(message, rank) for rank, message in packed.items()]
         received = {
-            rank: list(outgoing[rank]) if rank == self.rank else _unpack(self._receive(rank), like)
-            for rank in sources
+            rank: list(outgoing[rank]) if rank == self.rank else _unpack(self._receive(rank), like) for rank in sources
         }
         self._wait(requests)
         return received
@@ -106,6 +105,10 @@ class World:
         """Run a job on rank 0 alone; its failure is everyone's."""
         with self.together():
             return job() if self.rank == 0 else None
+
+    def from_root(self, job: Callable[[], Value]) -> Value:
+        """Like `on_root`, with the result on every rank."""
+        return cast(Value, self.broadcast(self.on_root(job)))
 
     def _reduce(self, values: np.ndarray, operation: str) -> np.ndarray:
         if self.size > 1:

@@ -1,5 +1,6 @@
 """The public functions of static remeshing."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 from parmesh.errors import InputError
 from parmesh.geometry.distance import hausdorff
 from parmesh.geometry.shape import Geometry
+from parmesh.geometry.splines import CurveFunction
 from parmesh.mesh.mesh import Mesh
 from parmesh.mesh.validation import require_valid
 from parmesh.methods.workpiece import Remesher
@@ -30,6 +32,7 @@ def remesh(
     method: str | Remesher = "default",
     feature_angle: float = 40.0,
     max_triangles: int = 20_000_000,
+    curves: str | Mapping[int, CurveFunction] = "spline",
     comm: Any = None,
 ) -> Mesh:
     """A new mesh of the same surface, with its topology, features, tags, pins and fields.
@@ -53,6 +56,8 @@ def remesh(
         method: a name, or a method's class with its options.
         feature_angle: edges where the normal turns by more degrees are ridges. 180 keeps none.
         max_triangles: refinement past this raises `TriangleLimitError`.
+        curves: the shape of a planar mesh's lines between its vertices: "spline", "straight", or, on every rank,
+            a function from (k,) parameters in [0, 1] to (k, 2) points for each of some edge tags.
         comm: an mpi4py communicator; by default all ranks.
 
     Raises:
@@ -60,7 +65,7 @@ def remesh(
     """
     sizes = tolerance, edge_length, metric, min_size, max_size, gradation, max_aspect
     world = World(comm)
-    result = Job(world, mesh, Request(*sizes, method, feature_angle, max_triangles)).run()
+    result = Job(world, mesh, Request(*sizes, method, feature_angle, max_triangles, curves)).run()
     return world.broadcast(result)  # type: ignore[return-value]
 
 
@@ -71,8 +76,6 @@ def distance(one: Mesh, other: Mesh) -> float:
     """
     for mesh in (one, other):
         if not isinstance(mesh, Mesh):
-            raise InputError(
-                f"distance takes two meshes, not a {type(mesh).__name__}; parmesh.read loads a file"
-            )
+            raise InputError(f"distance takes two meshes, not a {type(mesh).__name__}; parmesh.read loads a file")
         require_valid(mesh)
     return hausdorff(surface_of(one), surface_of(other))[0]

@@ -10,9 +10,10 @@ from parmesh.geometry.distance import Surface, hausdorff
 from parmesh.geometry.faceted import drop_onto
 from parmesh.geometry.intersections import self_intersections
 from parmesh.geometry.model import Model
-from parmesh.geometry.reference import Reference, reference_of, whole_patch
+from parmesh.geometry.reference import Reference, reference_of
 from parmesh.geometry.tree import Tree, build_tree, nearest_triangles
 from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.rings import whole_patch
 
 _FOLD = math.cos(math.radians(169))
 _TIGHTENING = 0.4
@@ -52,14 +53,12 @@ class Inspector:
         return Findings(surface, distance, faulty, too_far)
 
     def distance(self, findings: Findings) -> float:
-        return (
-            hausdorff(findings.surface, self._original)[0] if findings.distance is None else findings.distance
-        )
+        return hausdorff(findings.surface, self._original)[0] if findings.distance is None else findings.distance
 
     def tightened(self, allowances: np.ndarray, findings: Findings) -> np.ndarray:
         """Smaller allowances under the faulty triangles and their neighbours."""
         reference, triangles = self._model.reference, findings.surface.reference.triangles
-        near = np.isin(triangles, triangles[findings.faulty]).any(axis=1)
+        near = np.isin(triangles, triangles[findings.faulty]).max(axis=1)
         under = near[_distances(findings.surface.tree, _centres(reference, slice(None))[0])[1]]
         gaps, nearest = _distances(self._original.tree, _centres(findings.surface.reference, near)[0])
         under[nearest] = True
@@ -78,7 +77,7 @@ class Inspector:
     def _own_clashes(self) -> Tree | None:
         """The input's triangles that fold or cross already."""
         reference = self._model.reference
-        clashing = np.unique(_clashes(reference)) if self._model.exact is None else []
+        clashing = np.unique(_clashes(reference)) if self._model.exact is None else np.empty(0, int)
         return build_tree(reference.points, reference.triangles[clashing]) if len(clashing) else None
 
 
@@ -86,9 +85,7 @@ def _clashes(reference: Reference) -> np.ndarray:
     """(k, 2) pairs of triangles that fold or cross."""
     one, side = np.nonzero(reference.neighbours > np.arange(len(reference.neighbours))[:, None])
     other = reference.neighbours[one, side]
-    cosines = np.einsum(
-        "ij,ij->i", reference.normals.take(one, axis=0), reference.normals.take(other, axis=0)
-    )
+    cosines = np.einsum("ij,ij->i", reference.normals.take(one, axis=0), reference.normals.take(other, axis=0))
     folds = np.column_stack([one, other])[cosines < _FOLD]
     return np.concatenate([folds, self_intersections(reference.points, reference.triangles)])
 

@@ -11,7 +11,8 @@ from parmesh.geometry.faceted import Faceted
 from parmesh.geometry.model import Model
 from parmesh.geometry.shape import Geometry
 from parmesh.mesh.mesh import Mesh
-from parmesh.mesh.validation import require_valid
+from parmesh.mesh.validation import counter_clockwise, require_valid
+from parmesh.methods.faceting import facet
 from parmesh.methods.workpiece import Workpiece
 from parmesh.metric.fields import checked_tensors, field_of_function, field_of_vertices
 from parmesh.partition.world import World
@@ -46,9 +47,9 @@ class Job:
         self._world, self._request = world, request
         self._exact = shape if isinstance(shape, Geometry) and not isinstance(shape, Faceted) else None
         self.first: Mesh | None = None
-        prepared = world.on_root(lambda: self._prepare(shape))
-        self._start, self.goal, self._method, tensors, needs = world.broadcast(prepared)  # type: ignore[misc]
+        self._start, self.goal, self._method, tensors, needs = world.from_root(lambda: self._prepare(shape))
         with world.together():
+            self._start.model.curves = request.true_curves(self.first)
             if needs != (self._exact is not None, callable(request.metric)):
                 raise InputError("every rank must pass the same geometry, and the same metric function")
         if callable(request.metric):
@@ -74,7 +75,7 @@ class Job:
             if sound or last:
                 break
             logger.debug("starting again, closer to the input where the mesh failed")
-            allowances = world.broadcast(world.on_root(lambda: self._tightened(work)))  # noqa: B023
+            allowances = world.from_root(lambda: self._tightened(work))  # noqa: B023
         return world.on_root(lambda: self._finish(draft))
 
     def distance(self) -> float | None:
@@ -93,34 +94,33 @@ class Job:
         self.first = mesh = shape if isinstance(shape, Mesh) else shape.first_mesh()
         goal = request.goal(mesh)
         require_valid(mesh)
+        if mesh.dimension == 2:
+            self.first = mesh = counter_clockwise(mesh)
         if request.metric is not None and not callable(request.metric):
             if self._exact is not None:
-                raise InputError(
-                    "a smooth geometry has no vertices to hold a metric; give a function of points"
-                )
+                raise InputError("a smooth geometry has no vertices to hold a metric; give a function of points")
             tensors = checked_tensors(request.metric, mesh.points)
         request.require_room(mesh, goal, tensors)
-        start = _start_of(mesh, request.feature_angle if self._exact is None else 180.0)
+        splines = mesh.dimension == 2 and goal.tolerance is None and request.curves != "straight"
+        start = _start_of(mesh, request.feature_angle if self._exact is None else 180.0, splines)
         return start, goal, request.remesher(), tensors, (self._exact is not None, callable(request.metric))
 
     def _workpiece(self, allowances: np.ndarray) -> Workpiece:
-        return Workpiece(
-            self._world, self._start.model, self._start.regions, allowances, self._request.max_triangles
-        )
+        return Workpiece(self._world, self._start.model, self._start.regions, allowances, self._request.max_triangles)
 
     def _facet(self, gap: float) -> None:
         """Put a fine mesh of the smooth geometry in its place, as the guard needs triangles."""
-        from parmesh.methods.faceting import facet
-
         work = self._workpiece(np.empty(0))
         facet(work, gap)
         work.settle()
         draft = gather_draft(work, 3)
-        if draft is not None and self._old is not None:
+
+        def faceted() -> Start:
+            assert draft is not None and self._old is not None
             self._old = finished(draft, self._old, work.model)
-        self._start = self._world.broadcast(
-            self._world.on_root(lambda: self._old and _start_of(self._old, 180.0))
-        )  # type: ignore[arg-type]
+            return _start_of(self._old, 180.0)
+
+        self._start = self._world.from_root(faceted)
 
     def _mend(self, work: Workpiece, last: bool) -> tuple[Draft | None, bool]:
         """Split the faulty triangles until there are none; returns the mesh, and whether that worked."""
@@ -131,7 +131,7 @@ class Job:
                 work.settle()
                 model.exact = kept
             draft = gather_draft(work, self._start.dimension)
-            ids, share = world.broadcast(world.on_root(lambda: self._faults(draft)))  # noqa: B023
+            ids, share = world.from_root(lambda: self._faults(draft))  # noqa: B023
             if len(ids) == 0 or mending == _MENDINGS or (share > _FEW and not last):
                 break
             logger.debug("splitting round %d vertices of faulty triangles", len(ids))
@@ -153,9 +153,7 @@ class Job:
             return np.empty(0, np.int64), 0.0
         self._findings = self._inspector.inspect(draft.mesh)
         faulty = self._findings.faulty
-        return draft.ids[np.unique(draft.mesh.triangles[faulty])], faulty.sum() / max(
-            len(faulty), _SMALL_MESH
-        )
+        return draft.ids[np.unique(draft.mesh.triangles[faulty])], faulty.sum() / max(len(faulty), _SMALL_MESH)
 
     def _tightened(self, work: Workpiece) -> np.ndarray:
         assert self._findings is not None
@@ -165,19 +163,15 @@ class Job:
         assert draft is not None and self._old is not None
         if self._findings is not None and self._findings.too_far:
             if self._exact is not None:
-                raise ParmeshError(
-                    "the tolerance could not be met on this geometry; try another, or another method"
-                )
+                raise ParmeshError("the tolerance could not be met on this geometry; try another, or another method")
             logger.warning("no new mesh was found within the tolerance, so the mesh is unchanged")
             self._findings = self._findings._replace(distance=0.0)
             return dataclasses.replace(self._old)
         if self._findings is not None and (count := int(self._findings.faulty.sum())):
-            logger.warning(
-                "%d triangles fold or cross others where the input does not; try smaller sizes", count
-            )
+            logger.warning("%d triangles fold or cross others where the input does not; try smaller sizes", count)
         return finished(draft, self._old, self._start.model)
 
 
-def _start_of(mesh: Mesh, feature_angle: float) -> Start:
-    model = Model.of(mesh, feature_angle)
+def _start_of(mesh: Mesh, feature_angle: float, splines: bool = False) -> Start:
+    model = Model.of(mesh, feature_angle, splines)
     return Start(model, mesh.regions[model.face_order] if mesh.regions.any() else None, mesh.dimension)

@@ -1,14 +1,19 @@
 """What the user asks of `remesh`, checked and put into the mesh's units."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from parmesh.compiled import kernel
 from parmesh.errors import InputError, TriangleLimitError
+from parmesh.geometry.splines import Curve, CurveFunction
 from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.patch import corners
 from parmesh.mesh.quantities import finite, length_of, whole_number
+from parmesh.mesh.vectors import area_vector, norm, row
 from parmesh.methods.embedding import Embedding
 from parmesh.methods.standard import Standard
 from parmesh.methods.workpiece import Goal, Remesher
@@ -37,6 +42,20 @@ class Request:
     method: str | Remesher = "default"
     feature_angle: float = 40.0
     max_triangles: int = 20_000_000
+    curves: str | Mapping[int, CurveFunction] = "spline"
+
+    def true_curves(self, mesh: Mesh | None) -> dict[int, Curve]:
+        """The curves that are given as functions. Rank 0's mesh must have their tags."""
+        if isinstance(self.curves, Mapping):
+            for tag in self.curves if mesh is not None else ():
+                if mesh is not None and (mesh.dimension != 2 or tag not in mesh.edge_tags):
+                    raise InputError(f"a curve is given for the tag {tag!r}; it must be an edge tag of a planar mesh")
+            if self.curves and self.tolerance is not None:
+                raise InputError("a tolerance is measured from the mesh, which curves would leave; drop one of them")
+            return {tag: Curve(function, f"the curve of tag {tag}") for tag, function in self.curves.items()}
+        if self.curves not in ("spline", "straight"):
+            raise InputError(f"curves is {self.curves!r}; give 'spline', 'straight' or functions by edge tag")
+        return {}
 
     def remesher(self) -> Remesher:
         if isinstance(self.method, Remesher):
@@ -60,9 +79,7 @@ class Request:
             for name in ("tolerance", "edge_length", "min_size", "max_size")
             if (value := getattr(self, name)) is not None
         }
-        if lengths.get("min_size", 0) > min(
-            lengths.get("max_size", math.inf), lengths.get("edge_length", math.inf)
-        ):
+        if lengths.get("min_size", 0) > min(lengths.get("max_size", math.inf), lengths.get("edge_length", math.inf)):
             raise InputError("min_size is above max_size or edge_length; lower it")
         if lengths.get("tolerance", diagonal) < _FINEST_TOLERANCE * diagonal:
             raise InputError(
@@ -83,17 +100,25 @@ class Request:
         limit, size = whole_number("max_triangles", self.max_triangles), goal.edge_length or goal.max_size
         if size is None and tensors is None:
             return
-        a, b, c = (in_space(mesh.points).take(column, axis=0) for column in mesh.triangles.T)
-        density: Any = 0.0 if size is None else 1 / size / size
+        densities = np.full(len(mesh.points), 0.0 if size is None else 1 / size / size)
         if tensors is not None:  # A lower bound in space, where the determinant counts the normal's size too.
-            ours = determinants(tensors) / (
-                tensors[:, :3].sum(axis=1) if mesh.dimension == 3 else tensors[:, 2]
-            )
-            ours = np.exp(np.log(ours).take(mesh.triangles).mean(axis=1) / 2)
-            density = np.maximum(density, np.minimum(ours, 1 / (goal.min_size or 1e-150) ** 2))
-        expected = (np.linalg.norm(np.cross(b - a, c - a), axis=1) * density).sum() * 2 / math.sqrt(3)
+            across = tensors[:, :3].sum(axis=1) if mesh.dimension == 3 else tensors[:, 2]
+            wanted = np.minimum(np.sqrt(determinants(tensors) / across), 1 / (goal.min_size or 1e-150) ** 2)
+            densities = np.maximum(densities, wanted)
+        expected = _least_count(in_space(mesh.points), mesh.triangles, densities)
         if not expected <= limit:
             raise TriangleLimitError(
                 f"these sizes need about {expected:.3g} triangles, past the limit of {limit:,}; "
                 "raise them, or the limit (--max-triangles, max_triangles)"
             )
+
+
+@kernel
+def _least_count(points: np.ndarray, triangles: np.ndarray, densities: np.ndarray) -> float:
+    """Of equilateral triangles with these inverse squared sides at the vertices."""
+    total = 0.0
+    for t in range(len(triangles)):
+        a, b, c = corners(triangles, t)
+        span = norm(area_vector(row(points, a), row(points, b), row(points, c)))
+        total += span * min(densities[a], densities[b], densities[c])
+    return total * 2 / math.sqrt(3)

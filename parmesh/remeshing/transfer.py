@@ -33,7 +33,7 @@ def gather_draft(work: Workpiece, dimension: int) -> Draft | None:
     part.vertex = {name: part.vertex[name] for name in ("points", "ids")} | carried
     part.face = {name: column for name, column in part.face.items() if name in ("codes", "regions")}
     mesh = gather(part, Labels(dimension, [], {}, {}))
-    return mesh and Draft(mesh, mesh.vertex_fields.pop("ids"), mesh.vertex_fields.pop("anchors"))
+    return None if mesh is None else Draft(mesh, mesh.vertex_fields.pop("ids"), mesh.vertex_fields.pop("anchors"))
 
 
 def finished(draft: Draft, old: Mesh, model: Model) -> Mesh:
@@ -60,9 +60,7 @@ def _vertex_fields(draft: Draft, old: Mesh, model: Model) -> dict[str, np.ndarra
         (bx, by), (cx, cy), (x, y) = (b - a).T, (c - a).T, (draft.mesh.points - a).T
         area = (bx * cy - by * cx)[:, None]
         np.divide(np.column_stack([x * cy - y * cx, bx * y - by * x]), area, out=weights, where=area != 0)
-    nearest = corners[
-        np.arange(len(corners)), np.column_stack([1 - weights.sum(axis=1), weights]).argmax(axis=1)
-    ]
+    nearest = corners[np.arange(len(corners)), np.column_stack([1 - weights.sum(axis=1), weights]).argmax(axis=1)]
     moved = np.flatnonzero((old.points[nearest] != draft.mesh.points).any(axis=1))
     fields = {name: values[nearest] for name, values in old.vertex_fields.items()}
     for name, values in old.vertex_fields.items():

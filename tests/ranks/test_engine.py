@@ -53,9 +53,7 @@ def test_the_rounds_choose_the_greedy_independent_set(seed, with_rim):
     ids, local = part.vertex["ids"], np.zeros(400, np.int64)
     local[ids] = np.arange(len(ids))
     mine = ids[part.owned]
-    chosen, touched = choose(
-        part, np.column_stack([local[mine], local[partner[mine]]]), priority[mine], with_rim
-    )
+    chosen, touched = choose(part, np.column_stack([local[mine], local[partner[mine]]]), priority[mine], with_rim)
     assert set(mine[chosen]) == expected & set(mine)
     assert set(ids[touched]) == taken & set(ids)
 

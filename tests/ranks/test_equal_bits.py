@@ -29,9 +29,7 @@ def test_velocities_given_at_the_vertices_give_the_bits_of_one_rank():
         with team(size) as comm:
             if comm is not None:
                 front = parmesh.Front(parmesh.Enright().sphere(300), comm=comm)
-                substeps = [
-                    front.step(parmesh.Enright()(front.points, front.time), 0.2).substeps for _ in range(5)
-                ]
+                substeps = [front.step(parmesh.Enright()(front.points, front.time), 0.2).substeps for _ in range(5)]
                 assert max(substeps) > 1
                 mesh = front.gather()
                 results += [bits(mesh)] if comm.rank == 0 else []

@@ -48,9 +48,7 @@ class _Stream:
             columns = [np.frombuffer(self.body, record, count, start)[name] for name in record.names or ()]
         else:
             columns = list(self.values[start : self.at].reshape(count, len(codes)).T)
-        return [
-            column if code == "f8" else whole(column) for code, column in zip(codes, columns, strict=True)
-        ]
+        return [column if code == "f8" else whole(column) for code, column in zip(codes, columns, strict=True)]
 
     def take(self, count: int, code: str) -> np.ndarray:
         return self.table(count, code)[0]
@@ -73,9 +71,7 @@ def read(path: Path) -> Contents:
     if header[1] == b"4.1":
         size = "u" + header[3].decode()
         ids, points = _nodes_4(_Stream("Nodes", sections["Nodes"], order), size)
-        groups = (
-            _groups(_Stream("Entities", sections["Entities"], order), size) if "Entities" in sections else {}
-        )
+        groups = _groups(_Stream("Entities", sections["Entities"], order), size) if "Entities" in sections else {}
         elements = _elements_4(_Stream("Elements", sections["Elements"], order), size, groups)
     else:
         count, _, body = sections["Nodes"].lstrip().partition(b"\n")
@@ -183,9 +179,7 @@ def _assemble(ids: np.ndarray, points: np.ndarray, elements: _Elements) -> tuple
     def corners(chosen: np.ndarray) -> np.ndarray:
         nodes = elements.nodes[spans(elements.starts[chosen], sizes[chosen])]
         if not (listed := np.isin(nodes, ids)).all():
-            raise InputError(
-                f"an element refers to node {nodes[~listed][0]}, which it lacks; export it again"
-            )
+            raise InputError(f"an element refers to node {nodes[~listed][0]}, which it lacks; export it again")
         return np.searchsorted(ids, nodes)
 
     contents = Contents(points, sizes[faces], corners(faces), regions=elements.tags[faces])

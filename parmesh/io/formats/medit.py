@@ -24,8 +24,7 @@ def read(path: Path) -> Contents:
     sections, extras = keyword_sections(text), remarks("#", text)
     points = _table(sections, "vertices", declared_dimension(sections))[:, :-1]
     triangles, quads, edges = (
-        whole(_table(sections, name, size))
-        for name, size in (("triangles", 3), ("quadrilaterals", 4), ("edges", 2))
+        whole(_table(sections, name, size)) for name, size in (("triangles", 3), ("quadrilaterals", 4), ("edges", 2))
     )
     required = _list(sections, "requirededges")
     if (stray := (required < 1) | (required > len(edges))).any():
@@ -78,9 +77,7 @@ def declared_dimension(sections: dict[str, bytes]) -> int:
     """2 or 3."""
     dimension = sections.get("dimension", b"").strip()
     if dimension not in (b"2", b"3"):
-        raise InputError(
-            "it lacks Medit's line Dimension 2 or Dimension 3; check the extension or add the line"
-        )
+        raise InputError("it lacks Medit's line Dimension 2 or Dimension 3; check the extension or add the line")
     return int(dimension)
 
 
@@ -120,6 +117,4 @@ def _encode(mesh: Mesh) -> Iterator[bytes]:
             yield from lines(entries)
     yield b"\nEnd\n"
     untagged = required[required > len(mesh.edges)].tolist()
-    yield from remark_lines(
-        "#", region_names=mesh.region_names, edge_names=mesh.edge_names, untagged_edges=untagged
-    )
+    yield from remark_lines("#", region_names=mesh.region_names, edge_names=mesh.edge_names, untagged_edges=untagged)

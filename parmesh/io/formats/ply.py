@@ -41,9 +41,7 @@ def read(path: Path) -> Contents:
     start = re.match(rb"(?i)ply[ \t]*(\r*\n|\r)", data)
     end = start and re.search(rb"[\r\n]\s*end_header[ \t]*(?:%s|\r?\n)" % start[1], data)
     if not end:
-        raise InputError(
-            "it has no whole header from ply to end_header; check the extension or export it again"
-        )
+        raise InputError("it has no whole header from ply to end_header; check the extension or export it again")
     header, body = plain(data[: end.start()]), data[end.end() :]
     encoding = re.findall(rb"\n\s*format\s+(\w+)", header)[0].lower()
     elements = _elements(header, ">" if encoding == b"binary_big_endian" else "<")
@@ -74,9 +72,7 @@ def _elements(header: bytes, order: str) -> dict[str, _Element]:
             elements.append(_Element(words[0], int(words[1]), [], {}, {}))
         elif keyword == "property":
             names = words[1:3] if words[0] == "list" else words[:1]
-            types = [
-                np.dtype(_TYPES.get(name, name)).newbyteorder(">" if order == ">" else "<") for name in names
-            ]
+            types = [np.dtype(_TYPES.get(name, name)).newbyteorder(">" if order == ">" else "<") for name in names]
             elements[-1].properties.append(_Property(words[-1], types[-1], types[0] if types[1:] else None))
     return {element.name: element for element in elements if element.length}
 

@@ -59,9 +59,7 @@ def numbers(words: list[bytes]) -> np.ndarray:
 def _fortran_number(word: bytes) -> float:
     """Fortran writes D for E, and no letter at all before an exponent of three digits."""
     try:
-        return float(
-            re.sub(r"(?i)d|(?<=[\d.])(?=[+-]\d{3}$)", "e", decode(word).replace("\N{MINUS SIGN}", "-"))
-        )
+        return float(re.sub(r"(?i)d|(?<=[\d.])(?=[+-]\d{3}$)", "e", decode(word).replace("\N{MINUS SIGN}", "-")))
     except ValueError:
         remedy = "use decimal points, and spaces between numbers" if b"," in word else "correct it"
         raise InputError(

@@ -29,9 +29,7 @@ class _Cursor:
     def __init__(self, data: bytes) -> None:
         header = re.match(rb"(?is)\s*#\W*vtk.{0,999}?[\r\n]\s*(ascii|binary)[ \t]*[\r\n]", data)
         if header is None:
-            raise InputError(
-                "it does not start with a legacy VTK header; check the extension or export it again"
-            )
+            raise InputError("it does not start with a legacy VTK header; check the extension or export it again")
         self.binary = header[1].lower() == b"binary"
         self.data, self.at = data[header.end() :] if self.binary else plain(data[header.end() :]), 0
 
@@ -45,9 +43,7 @@ class _Cursor:
         return decode(self.match(rb"\s*.*\n?")).split()
 
     def take(self, count: int, type_name: str, what: str) -> np.ndarray:
-        dtype = np.dtype(
-            ">" + _TYPES[type_name.lower()] if type_name.lower() in _TYPES else _sized(type_name)
-        )
+        dtype = np.dtype(">" + _TYPES[type_name.lower()] if type_name.lower() in _TYPES else _sized(type_name))
         if self.binary:
             start, self.at = self.at, self.at + count * dtype.itemsize
             if count < 0 or self.at > len(self.data):
@@ -102,9 +98,7 @@ def _cells(cursor: _Cursor, count: int, total: int, what: str) -> tuple[np.ndarr
     return counted_lists(cursor.take(total, "int", what), count, what)
 
 
-def _attributes(
-    cursor: _Cursor, keyword: str, words: list[str], count: int
-) -> Iterator[tuple[str, np.ndarray]]:
+def _attributes(cursor: _Cursor, keyword: str, words: list[str], count: int) -> Iterator[tuple[str, np.ndarray]]:
     colour = "unsigned_char" if cursor.binary else "float"
     if keyword == "FIELD":
         for _ in range(int(words[1])):
@@ -124,9 +118,7 @@ def _attributes(
     elif keyword in _WIDTHS:
         kind, width = words[1], str(_WIDTHS[keyword])
     else:
-        raise InputError(
-            f"it has {keyword[:30]!r} where a keyword belongs; check its counts or export it again"
-        )
+        raise InputError(f"it has {keyword[:30]!r} where a keyword belongs; check its counts or export it again")
     yield words[0], cursor.take(count * int(width), kind, words[0]).reshape(-1, int(width))
 
 

@@ -136,9 +136,7 @@ class _Document:
         if text.startswith(b"@"):
             text = self.texts[int(text[1:])]
         if item.get("format", "ascii") == "ascii":
-            values = (
-                numbers(text.split()).astype(dtype) if dtype.kind == "f" else integers(text.split(), dtype)
-            )
+            values = numbers(text.split()).astype(dtype) if dtype.kind == "f" else integers(text.split(), dtype)
         elif item.get("format") == "binary":
             values = np.frombuffer(self._unpack(_from_base64(text)), dtype)
         else:
@@ -167,6 +165,4 @@ class _Document:
 
 def _from_base64(text: bytes) -> bytes:
     """The lengths and the data may be encoded separately, which leaves padding between them."""
-    return b"".join(
-        base64.b64decode(part + b"==") for part in text.split(b"=") if part and not part.isspace()
-    )
+    return b"".join(base64.b64decode(part + b"==") for part in text.split(b"=") if part and not part.isspace())

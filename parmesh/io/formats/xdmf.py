@@ -42,9 +42,7 @@ def read(path: Path) -> Contents:
         np.concatenate([block.data.ravel() for block in found.cells]),
         dict(found.point_data),
         {name: np.concatenate(blocks) for name, blocks in found.cell_data.items()},
-        "".join(
-            item.get("Value", "") for item in root.findall(f".//Information[@Name='{vtk.LEGEND}']")
-        ).encode(),
+        "".join(item.get("Value", "") for item in root.findall(f".//Information[@Name='{vtk.LEGEND}']")).encode(),
     )
     return vtk.from_grid(grid)
 
@@ -98,9 +96,7 @@ def _describe(mesh: Mesh, heavy: str) -> tuple[str, list[np.ndarray]]:
     ]
     for centre, fields in (("Node", grid.point_data), ("Cell", grid.cell_data)):
         for name, values in fields.items():
-            attributes = (
-                f'Name={xml_attribute(name)} AttributeType="{attribute_type(values)}" Center="{centre}"'
-            )
+            attributes = f'Name={xml_attribute(name)} AttributeType="{attribute_type(values)}" Center="{centre}"'
             parts.append(element("Attribute", attributes, values))
     if grid.legend:  # meshio insists that the text of an Information be XML.
         value = xml_attribute(grid.legend.decode())

@@ -1,0 +1,215 @@
+"""The edits that lead to a unit mesh in a plane, where a positive area is all the guard that they need."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from parmesh.compiled import inlined, kernel, shared
+from parmesh.edits.collapse import keeps_topology, may_remove, propose_collapse
+from parmesh.edits.edit import Proposals
+from parmesh.edits.flip import is_flippable
+from parmesh.edits.landings import keeps_line
+from parmesh.mesh.patch import CORNER, LINE, RANK, Patch, code, corners, fan, neighbour, spokes, wings
+from parmesh.mesh.vectors import TINY, add, put
+from parmesh.metric.planar import (
+    Form,
+    Vec2,
+    delaunay_excess,
+    form,
+    fourth_power,
+    mean_ratio,
+    place,
+    square,
+    step,
+)
+
+_FAIR = 0.25
+"""A collapse may lower the worst quality to this."""
+_SAFE = 0.6
+"""A move may lower it to this."""
+_FLIP_MARGIN = 0.02
+_JITTER = 0.08
+"""Exact halving would keep a lattice of right triangles, which smoothing cannot improve."""
+_TIE = 1 - 1e-6
+
+
+class Rules(NamedTuple):
+    tensors: np.ndarray
+    shortest: float
+    longest: float
+    """The length up to which a collapse may stretch an edge."""
+
+
+@kernel
+def mark_long(
+    patch: Patch, tensors: np.ndarray, ids: np.ndarray, longest: float, marks: np.ndarray, shares: np.ndarray
+) -> None:
+    """Mark the long edges, with about the share of each at which its halves are equal."""
+    for v in range(len(patch.points)):
+        for entry in spokes(patch, v):
+            w = neighbour(patch, entry)
+            length = fourth_power(patch, tensors, v, w) if w > v else 0.0
+            if length * _TIE > longest**4 and not _yields(patch, tensors, v, entry, length, longest**4):
+                edge = step(place(patch.points, v), place(patch.points, w))
+                ratio = square(form(tensors, v), edge) / square(form(tensors, w), edge)
+                share = min(max(1 / (1 + math.sqrt(math.sqrt(ratio))), 0.3), 0.7)
+                chance = ((ids[v] * 40503 + ids[w]) * 2654435761 >> 12 & 1023) / 1024
+                marks[entry], shares[entry] = 1, share + _JITTER * (2 * chance - 1)
+
+
+@shared
+def _yields(patch: Patch, tensors: np.ndarray, v: int, entry: int, length: float, longest: float) -> bool:
+    """Whether a shorter long edge runs beside this one, so that splitting both would crowd their middles."""
+    w = neighbour(patch, entry)
+    for apex in wings(patch, v, entry):
+        if apex >= 0:
+            at_v, at_w = fourth_power(patch, tensors, v, apex), fourth_power(patch, tensors, w, apex)
+            rival, far_end = max(at_v, at_w), w if at_v > at_w else v
+            shorter = rival < _TIE * length or (_TIE * rival < length and apex < far_end)
+            if min(at_v, at_w) < longest < _TIE * rival and shorter and not code(patch, entry) & LINE:
+                return True
+    return False
+
+
+@kernel
+def propose_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
+    """Along the shortest edge that is too short. Two free vertices meet half-way."""
+    for v in range(patch.first, patch.last):
+        if not out.active[v]:
+            continue
+        least = rules.shortest**4
+        for entry in spokes(patch, v):
+            w = neighbour(patch, entry)
+            length = fourth_power(patch, rules.tensors, v, w)
+            if length >= _TIE * least or not may_remove(patch, v, entry):
+                continue
+            weight = 0.0 if (patch.kinds[v] | patch.kinds[w]) & RANK else 0.5
+            (x, y), (dx, dy) = place(patch.points, w), step(place(patch.points, w), place(patch.points, v))
+            target = x + weight * dx, y + weight * dy
+            if (weight == 0 or v > w) and _may_collapse(patch, rules, v, entry, target, weight > 0):
+                least, out.scores[v] = length, 1 - math.sqrt(math.sqrt(length)) / rules.shortest
+                propose_collapse(patch, out, v, entry, (target[0], target[1], 0.0), weight)
+
+
+@shared
+def _may_collapse(patch: Patch, rules: Rules, v: int, entry: int, target: Vec2, both_move: bool) -> bool:
+    w, tensors, worst_before, worst_after = neighbour(patch, entry), rules.tensors, _FAIR, _FAIR
+    own = add(form(tensors, v if both_move else w), form(tensors, w))
+    longest_before, longest_after = rules.longest**4, 0.0
+    for centre in (v, w):
+        for other in fan(patch, centre) if centre == v or both_move else range(0):
+            a, b = neighbour(patch, other), neighbour(patch, other + 1)
+            if a not in (v, w) and b not in (v, w):
+                p, q = place(patch.points, a), place(patch.points, b)
+                worst_after = min(worst_after, mean_ratio(own, target, p, q))
+                edge = step(target, p)
+                longest_after = max(longest_after, square(own, edge) * square(form(tensors, a), edge) / 2)
+        if worst_after <= 0:
+            return False
+    if worst_after < _FAIR or longest_after > longest_before:
+        for other in fan(patch, v):
+            a, b = neighbour(patch, other), neighbour(patch, other + 1)
+            old = mean_ratio(own, place(patch.points, v), place(patch.points, a), place(patch.points, b))
+            worst_before, longest_before = (
+                min(worst_before, old),
+                max(longest_before, fourth_power(patch, tensors, v, a)),
+            )
+    fine = worst_after >= max(worst_before, 1e-9) and longest_after <= longest_before
+    return fine and keeps_topology(patch, v, entry) and keeps_line(patch, v, w)
+
+
+@kernel
+def propose_flips(patch: Patch, rules: Rules, out: Proposals) -> None:
+    """Towards the Delaunay triangulation in each quadrilateral's mean metric."""
+    tensors, points = rules.tensors, patch.points
+    for v in range(patch.first, patch.last):
+        if not out.active[v]:
+            continue
+        best = _FLIP_MARGIN
+        for entry in fan(patch, v):
+            if is_flippable(patch, v, entry):
+                w, (left, right) = neighbour(patch, entry), wings(patch, v, entry)
+                a, b, c, d = place(points, v), place(points, w), place(points, left), place(points, right)
+                mean = add(add(form(tensors, v), form(tensors, w)), add(form(tensors, left), form(tensors, right)))
+                gain = delaunay_excess(mean, a, b, c, d)
+                if gain * _TIE > best and min(mean_ratio(mean, a, d, c), mean_ratio(mean, b, c, d)) > 1e-9:
+                    best, out.slots[v], out.scores[v] = gain, entry - patch.start[v], gain / (1 + gain)
+
+
+@kernel
+def spring_targets(patch: Patch, tensors: np.ndarray, relaxation: float, targets: np.ndarray) -> None:
+    """A step down the sum of the cubed lengths, which evens them out as it centres each vertex in its ring."""
+    for v in range(patch.first, patch.last):
+        centre, x, y, total = place(patch.points, v), 0.0, 0.0, TINY
+        for entry in spokes(patch, v):
+            w = neighbour(patch, entry)
+            edge = step(centre, place(patch.points, w))
+            weight = math.sqrt(square(form(tensors, w), edge))
+            x, y, total = x + weight * edge[0], y + weight * edge[1], total + weight
+        share = 0.0 if patch.kinds[v] & CORNER else relaxation / total
+        put(targets, v, (centre[0] + share * x, centre[1] + share * y, 0.0))
+
+
+@kernel
+def veto_moves(
+    patch: Patch, tensors: np.ndarray, targets: np.ndarray, suspects: np.ndarray, vetoed: np.ndarray
+) -> None:
+    """Mark the corners of the triangles, among those with a suspect corner, that the moves would spoil."""
+    for t in range(len(patch.triangles)):
+        u, v, w = corners(patch.triangles, t)
+        if suspects[np.uint64(u)] | suspects[np.uint64(v)] | suspects[np.uint64(w)]:
+            mean = add(form(tensors, u), add(form(tensors, v), form(tensors, w)))
+            after = mean_ratio(mean, place(targets, u), place(targets, v), place(targets, w))
+            if after < _SAFE:
+                before = mean_ratio(mean, place(patch.points, u), place(patch.points, v), place(patch.points, w))
+                if after < before:
+                    vetoed[u] = vetoed[v] = vetoed[w] = True
+
+
+@kernel
+def mark_poor(patch: Patch, tensors: np.ndarray, least: float, poor: np.ndarray) -> None:
+    for t in range(len(patch.triangles)):
+        u, v, w = corners(patch.triangles, t)
+        mean = add(form(tensors, u), add(form(tensors, v), form(tensors, w)))
+        if mean_ratio(mean, place(patch.points, u), place(patch.points, v), place(patch.points, w)) < least:
+            poor[u] = poor[v] = poor[w] = True
+
+
+@kernel
+def lifting_targets(patch: Patch, tensors: np.ndarray, rows: np.ndarray, targets: np.ndarray) -> None:
+    """Where each of these vertices raises its worst triangle: towards that one's ideal apex, again and again."""
+    for v in rows:
+        here, reach = place(patch.points, v), 0.3
+        worst, entry = _worst(patch, tensors, v, here)
+        for _ in range(6):
+            a, b = neighbour(patch, entry), neighbour(patch, entry + 1)
+            mean = add(form(tensors, v), add(form(tensors, a), form(tensors, b)))
+            dx, dy = step(here, _apex(mean, place(patch.points, a), place(patch.points, b)))
+            trial = here[0] + reach * dx, here[1] + reach * dy
+            then, other = _worst(patch, tensors, v, trial)
+            if then > worst:
+                here, worst, entry = trial, then, other
+            else:
+                reach /= 2
+        put(targets, v, (here[0], here[1], 0.0))
+
+
+@shared
+def _worst(patch: Patch, tensors: np.ndarray, v: int, centre: Vec2) -> tuple[float, int]:
+    worst, where = 2.0, 0
+    for entry in fan(patch, v):
+        a, b = neighbour(patch, entry), neighbour(patch, entry + 1)
+        mean = add(form(tensors, v), add(form(tensors, a), form(tensors, b)))
+        quality = mean_ratio(mean, centre, place(patch.points, a), place(patch.points, b))
+        if quality < worst:
+            worst, where = quality, entry
+    return worst, where
+
+
+@inlined
+def _apex(metric: Form, a: Vec2, b: Vec2) -> Vec2:
+    """The point to the left of ab that makes an equilateral triangle."""
+    (x, y), (xx, xy, yy) = step(a, b), metric
+    rise = math.sqrt(0.75 / (xx * yy - xy * xy))
+    return a[0] + x / 2 - rise * (xy * x + yy * y), a[1] + y / 2 + rise * (xx * x + xy * y)
