@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,14 +54,19 @@ class Implicit(Geometry):
     ) -> None:
         if not callable(function) or not (gradient is None or callable(gradient)):
             raise InputError("the implicit function and its gradient must be functions of (n, 3) points")
-        if not isinstance(cells, Integral) or not 2 <= cells <= _MOST_CELLS:
+        if not isinstance(cells, int | np.integer) or not 2 <= cells <= _MOST_CELLS:
             raise InputError(f"cells is {cells!r}; give a whole number from 2 to {_MOST_CELLS}")
         if mesh is not None and not (isinstance(mesh, Mesh) and mesh.dimension == 3):
             raise InputError("the first mesh of an implicit surface must be a Mesh with (n, 3) points")
-        self._function, self._gradient, self._cells, self._mesh = function, gradient, int(cells), mesh
-        self._low, self._high = _box(bounds)
-        self._size = float(np.linalg.norm(self._high - self._low))
-        self._converged = _CONVERGED * self._size + 4 * np.spacing(np.abs([self._low, self._high]).max())
+        box = _box(bounds)
+        self._function: Field = function
+        self._gradient: Field | None = gradient
+        self._cells: int = int(cells)
+        self._mesh: Mesh | None = mesh
+        self._low: np.ndarray = box[0]
+        self._high: np.ndarray = box[1]
+        self._size: float = float(np.linalg.norm(box[1] - box[0]))
+        self._converged: float = _CONVERGED * self._size + 4 * np.spacing(np.abs(box).max())
 
     def first_mesh(self) -> Mesh:
         mesh = self._marched if self._mesh is None else self._fitted(self._mesh)
@@ -122,7 +126,7 @@ class Implicit(Geometry):
         """
         points, limits = self._clipped(starts), reaches.copy()
         values, rows = self._values(points), np.arange(len(points))
-        converged = values == 0
+        converged: np.ndarray = values == 0
         for _ in range(_NEWTON_STEPS):
             if not len(rows := rows[~converged[rows]]):
                 break
@@ -236,7 +240,7 @@ class Implicit(Geometry):
         """
         count, cell = len(ends) // 2, (self._high - self._low) / self._cells
         roots = self._bisect(ends[:count], ends[count:])
-        keys = np.ravel_multi_index(tuple(nodes.T), (self._cells + 1,) * 3)
+        keys = nodes @ (self._cells + 1) ** np.arange(3)
         rows = np.flatnonzero(np.isin(keys, keys[_length((np.tile(roots, (2, 1)) - ends) / cell) < _WARP]))
         uphill = _unit(self._gradients(ends[rows]) * ~self._in_planes(ends[rows]) * cell) * cell
         trials = ends[rows] + np.where(rows < count, -_WARP, _WARP)[:, None] * uphill

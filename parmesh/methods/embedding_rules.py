@@ -115,6 +115,12 @@ class Verdict(NamedTuple):
 
 
 @inlined
+def _index(v: int) -> int:
+    """One integer type for all vertices, so that each function compiles once."""
+    return np.int64(v)  # type: ignore[return-value]
+
+
+@inlined
 def _has_sectors(patch: Patch, v: int) -> bool:
     return patch.kinds[v] & (ON_LINE | CORNER) != 0
 
@@ -279,7 +285,7 @@ def mark_splits(patch: Patch, rules: Rules, marks: np.ndarray) -> None:
     for v in range(len(patch.points)):
         for entry in spokes(patch, v):
             w, (left, right) = neighbour(patch, entry), wings(patch, v, entry)
-            for tail, head, apex in ((np.int64(v), w, left), (w, np.int64(v), right)):
+            for tail, head, apex in ((_index(v), w, left), (w, _index(v), right)):
                 if w < v or apex < 0:
                     continue
                 a, b, c = _triangle(patch, rules, tail, head, apex)
@@ -297,7 +303,7 @@ def unmark_overturning(
 ) -> None:
     """Put off the splits at these points that would make a triangle face inwards."""
     for i in range(len(points)):
-        v, entry = np.int64(edges.ends[i]), edges.entries[i]
+        v, entry = _index(edges.ends[i]), edges.entries[i]
         w, (left, right) = neighbour(patch, entry), wings(patch, v, entry)
         for tail, head, apex in ((v, w, left), (w, v, right)):
             if apex >= 0:
@@ -317,7 +323,7 @@ def propose_flips(patch: Patch, rules: Rules, out: Proposals) -> None:
         for entry in fan(patch, v):
             if not (out.active[v] and is_flippable(patch, v, entry)):
                 continue
-            u, w, (left, right) = np.int64(v), neighbour(patch, entry), wings(patch, v, entry)
+            u, w, (left, right) = _index(v), neighbour(patch, entry), wings(patch, v, entry)
             (a, b, c), d = _triangle(patch, rules, u, w, left), _triangle(patch, rules, u, right, w)[1]
             facing = min(_facing(a, b, c), _facing(a, d, b))
             then = min(_facing(a, d, c), _facing(b, c, d))
@@ -370,7 +376,7 @@ def propose_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
     """Remove a vertex along a short edge, or one that is opposite a small angle. The other end stays."""
     space, cavity = rules.space, rules.cavity
     for v in range(patch.first, patch.last):
-        best, u = 0.0, np.int64(v)
+        best, u = 0.0, _index(v)
         for entry in spokes(patch, v):
             if not (out.active[v] and may_remove(patch, v, entry)):
                 continue
@@ -416,7 +422,7 @@ def _trial(patch: Patch, rules: Rules, v: int, towards: tuple[int, int], share: 
 def smoothing_shifts(patch: Patch, rules: Rules, rows: np.ndarray, shifts: np.ndarray) -> None:
     """Towards the centroid of the triangle that helps most, or along the line; zero if nothing helps."""
     for i in range(len(rows)):
-        v = np.int64(rows[i])
+        v = _index(rows[i])
         least, best, share = _trial(patch, rules, v, (v, v), 0.0) / _LEAST_GAIN, (v, v), _FIRST_STEP
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
@@ -449,7 +455,7 @@ def judge_moves(
 ) -> None:
     """Accept the moves that improve the shapes, given the normals at the new points."""
     for i in range(len(rows)):
-        v, target = np.int64(rows[i]), row(points, i)
+        v, target = _index(rows[i]), row(points, i)
         extent, after = of_move(patch, rules.cavity, v), Verdict(1.0, 1.0, 0.0, 0.0)
         for entry in fan(patch, v):
             a, b, c = _triangle(patch, rules, v, neighbour(patch, entry), neighbour(patch, entry + 1))
