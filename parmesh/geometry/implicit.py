@@ -126,7 +126,7 @@ class Implicit(Geometry):
         """
         points, limits = self._clipped(starts), reaches.copy()
         values, rows = self._values(points), np.arange(len(points))
-        converged: np.ndarray = values == 0
+        converged = np.asarray(values == 0)
         for _ in range(_NEWTON_STEPS):
             if not len(rows := rows[~converged[rows]]):
                 break
