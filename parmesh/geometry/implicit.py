@@ -126,7 +126,7 @@ class Implicit(Geometry):
         """
         points, limits = self._clipped(starts), reaches.copy()
         values, rows = self._values(points), np.arange(len(points))
-        converged = np.asarray(values == 0)
+        converged = values == 0
         for _ in range(_NEWTON_STEPS):
             if not len(rows := rows[~converged[rows]]):
                 break
@@ -150,7 +150,7 @@ class Implicit(Geometry):
         rises = inside[:, :-1] & ~inside[:, 1:]
         best = np.where(rises, np.abs(shares[:-1] + shares[1:]), np.inf).argmin(axis=1)
         rows = np.arange(len(points))
-        return self._bisect(samples[rows, best], samples[rows, best + 1]), rises.any(axis=1)
+        return self._bisect(samples[rows, best], samples[rows, best + 1]), rises[rows, best]
 
     def _bisect(self, inner: np.ndarray, outer: np.ndarray) -> np.ndarray:
         for _ in range(_BISECTIONS):
