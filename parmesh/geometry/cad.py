@@ -59,9 +59,7 @@ class Cad(Geometry):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path, self._name = Path(path).absolute(), f"parmesh-{uuid.uuid4().hex}"
         if self._path.suffix.lower() not in SUFFIXES:
-            raise InputError(
-                f"{path} is not named as a CAD file; give one that ends in {', '.join(SUFFIXES)}"
-            )
+            raise InputError(f"{path} is not named as a CAD file; give one that ends in {', '.join(SUFFIXES)}")
         if not self._path.is_file():
             raise InputError(f"{path} is not a file; check the path")
         self._gmsh = _library(self._path)
@@ -142,9 +140,7 @@ class Cad(Geometry):
             solids = {face: model.getAdjacencies(2, face)[0].tolist() for face in self._faces}
             model.mesh.clear()
         if missing := np.setdiff1d(self._faces, regions).tolist():
-            raise InputError(
-                f"{self._path}: Gmsh cannot mesh the faces {missing}; heal them in a CAD program"
-            )
+            raise InputError(f"{self._path}: Gmsh cannot mesh the faces {missing}; heal them in a CAD program")
         mesh = Mesh(
             coordinates.reshape(-1, 3),
             places[triangles],
@@ -188,9 +184,7 @@ class Cad(Geometry):
             model.occ.synchronize()
             if len(model.getEntities(2)) > 1 and not model.getEntities(3):
                 gap = _SEWING_GAP * _diagonal(model)
-                model.occ.healShapes(
-                    tolerance=gap, fixSmallEdges=False, fixSmallFaces=False, makeSolids=False
-                )
+                model.occ.healShapes(tolerance=gap, fixSmallEdges=False, fixSmallFaces=False, makeSolids=False)
                 model.occ.synchronize()
         if not model.getEntities(2):
             raise InputError(f"{self._path} has no faces; it may be damaged, so export the surfaces again")

@@ -117,9 +117,7 @@ class Implicit(Geometry):
     def _clipped(self, points: np.ndarray) -> np.ndarray:
         return np.clip(points, self._low, self._high)
 
-    def _descend(
-        self, starts: np.ndarray, free: np.ndarray, reaches: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _descend(self, starts: np.ndarray, free: np.ndarray, reaches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Newton's method in the `free` coordinates: the points, and which have converged.
 
         A step that does not lower |f| is taken back, and the next may be half as long.
@@ -173,9 +171,7 @@ class Implicit(Geometry):
             found[rows[better]] = others[better]
         return found
 
-    def _slide(
-        self, starts: np.ndarray, queries: np.ndarray, free: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _slide(self, starts: np.ndarray, queries: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Land, then slide towards the queries: the points and their distances, infinite if none landed."""
         reaches = np.full(len(queries), self._size / self._cells)
         found, converged = self._descend(starts, free, reaches)

@@ -72,9 +72,7 @@ class Embedding(Remesher):
         weight = size * self.normal_scale
         if length is None and tolerance < math.inf:
             if weight == 0:
-                raise InputError(
-                    "normal_scale is 0, so a tolerance sets no length; raise it, or give a length"
-                )
+                raise InputError("normal_scale is 0, so a tolerance sets no length; raise it, or give a length")
             length = math.sqrt(_SAG_FACTOR * weight * tolerance) / rules.LONGEST
         return rules.Space(
             weight,

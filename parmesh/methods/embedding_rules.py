@@ -260,9 +260,7 @@ def _makes_no_fold(patch: Patch, cavity: Cavity, extent: Extent, centre: Vec3) -
         after = min(after, _bend(new, _across(patch, a, b)))
         for j in range(extent[1]):
             if cavity.rim[j, 0] == b:
-                after = min(
-                    after, cosine(new, area_vector(centre, point(patch, b), point(patch, cavity.rim[j, 1])))
-                )
+                after = min(after, cosine(new, area_vector(centre, point(patch, b), point(patch, cavity.rim[j, 1]))))
     for i in range(extent[0] if after < before else 0):
         a, b, c = corners(cavity.old, i)
         old = area_vector(point(patch, a), point(patch, b), point(patch, c))
@@ -412,9 +410,7 @@ def _trial(patch: Patch, rules: Rules, v: int, towards: tuple[int, int], share: 
         if entry == patch.start[v] or _has_sectors(patch, v):
             one, other = _lift(patch, rules, towards[0], hint), _lift(patch, rules, towards[1], hint)
             centre = _between(_lift(patch, rules, v, hint), one, other, share)
-        total += _energy(
-            _sides(rules.space, centre, _lift(patch, rules, b, hint), _lift(patch, rules, c, hint))
-        )
+        total += _energy(_sides(rules.space, centre, _lift(patch, rules, b, hint), _lift(patch, rules, c, hint)))
     return total
 
 
