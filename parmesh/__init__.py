@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from parmesh.geometry.report import Report, check
     from parmesh.io.files import read, write
     from parmesh.io.pictures import plot
+    from parmesh.io.solutions import read_sol, write_sol
     from parmesh.mesh import shapes
     from parmesh.mesh.mesh import Mesh
     from parmesh.methods.curvature import Curvature
     from parmesh.methods.embedding import Embedding
     from parmesh.methods.quadric import Quadric
+    from parmesh.metric.solution import hessian, intersect_metrics, solution_metric
     from parmesh.remeshing.api import distance, remesh
 
 __version__ = "0.1.0"
@@ -42,11 +44,16 @@ __all__ = [
     "Vortex",
     "check",
     "distance",
+    "hessian",
+    "intersect_metrics",
     "plot",
     "read",
+    "read_sol",
     "remesh",
     "shapes",
+    "solution_metric",
     "write",
+    "write_sol",
 ]
 
 # Names load on first use, so that reading a file or asking for help does not import numba.
@@ -61,6 +68,8 @@ _HOMES = {
     "geometry.report": ("Report", "check"),
     "io.files": ("read", "write"),
     "io.pictures": ("plot",),
+    "io.solutions": ("read_sol", "write_sol"),
+    "metric.solution": ("hessian", "intersect_metrics", "solution_metric"),
     "mesh.mesh": ("Mesh",),
     "methods.curvature": ("Curvature",),
     "methods.embedding": ("Embedding",),

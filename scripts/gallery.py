@@ -1,5 +1,7 @@
 """Draws the pictures of the manual into docs/pictures. Usage: gallery.py [NAME ...]."""
 
+import functools
+import runpy
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -24,7 +26,19 @@ def implicit_cliffs() -> parmesh.Implicit:
     return parmesh.Implicit(lambda p: p[:, 2] - cases.cliff_height(*p.T[:2]), [(-1, -1, -2.1), (1, 1, 2.1)])
 
 
+def aerofoil(path: Path) -> None:
+    mesh = runpy.run_path(str(FOLDER.parent.parent / "examples" / "aerofoil.py"))["build"]()
+    parmesh.plot(mesh, path, color="none", edges=True, window=(-0.15, -0.4, 1.35, 0.4))
+
+
+def polar(path: Path) -> None:
+    metric = functools.partial(cases.layer_metric, "polar", scale=3)
+    parmesh.plot_metric(parmesh.remesh(parmesh.shapes.square(10), metric=metric), metric, path)
+
+
 PICTURES = {
+    "aerofoil": aerofoil,
+    "polar": polar,
     "torus": remeshed(cases.torus),
     "cliffs": remeshed(cases.cliffs),
     "cliffs-graded": remeshed(cases.cliffs, tolerance="0.3%", gradation=1.5),
@@ -36,5 +50,5 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or PICTURES:
         PICTURES[name](path := FOLDER / f"{name}.png")
         image = Image.open(path).convert("RGB")
-        image.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
-        image.quantize(96).save(path, optimize=True)
+        image.thumbnail((2 * WIDTH, WIDTH), Image.Resampling.LANCZOS)
+        image.quantize(192).save(path, optimize=True)

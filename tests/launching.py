@@ -1,5 +1,6 @@
 """Starting Python under this environment's mpirun."""
 
+import importlib.util
 import os
 import shutil
 import signal
@@ -44,3 +45,10 @@ def finish(process, timeout=300):
 
 def mpirun(ranks, *arguments, timeout=300, **options):
     return finish(start(ranks, *arguments, **options), timeout)
+
+
+def load_example(name):
+    """A file of examples/ as a module."""
+    spec = importlib.util.spec_from_file_location(name, Path(__file__).parent.parent / "examples" / f"{name}.py")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module

@@ -31,6 +31,9 @@ _CAD = (".step", ".stp", ".iges", ".igs", ".brep")
 @click.option("--tolerance", help="The greatest distance from the input.  [default: 0.1% if no size is given]")
 @click.option("--edge-length", help="The length to aim for.")
 @click.option("--metric", type=Path, help="Sizes or tensors: a Medit .sol file, or FILE.py:NAME, a function of points.")
+@click.option("--field", multiple=True, metavar="NAME", help="Adapt a planar mesh to this vertex field.")
+@click.option("--vertices", type=int, help="About how many to spend on the field.  [default: as many as now]")
+@click.option("--norm", default=2.0, show_default=True, help="The p of the Lp norm of the field's error; inf too.")
 @click.option("--min-size", help="The least length to aim for.")
 @click.option("--max-size", help="The greatest length of an edge.")
 @click.option("--gradation", type=float, help="The greatest ratio of neighbouring sizes, such as 1.3.")
@@ -66,6 +69,7 @@ def remesh(**options: Any) -> None:
             options["metric"],
             _metric(options["metric"], world.rank == 0),
         )
+        options["field"] = options["field"] or None
         curves = {tag: load_function(name, "parameters") for tag, name in options["curve"]}
         options["curves"] = curves or ("straight" if options["straight"] else "spline")
         shape = _geometry(options) or (_mesh(options) if world.rank == 0 else None)

@@ -115,7 +115,7 @@ def _deepest(p: Vec3, q: Vec3, begin: float, end: float) -> float:
 def reached(reference: Reference, place: int) -> int:
     """The triangle at a place in the queue that `cover` left."""
     t = wide(reference.queue[np.uint64(place)])
-    return t if t >= 0 else ~t  # type: ignore[return-value]
+    return t if t >= 0 else ~t
 
 
 @inlined

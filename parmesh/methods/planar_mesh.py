@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from parmesh.edits.edit import Proposals
 from parmesh.geometry.locating import locate
 from parmesh.geometry.model import Landing
-from parmesh.mesh.patch import CORNER, ON_LINE
+from parmesh.mesh.patch import CORNER, ON_LINE, Patch
 from parmesh.methods import planar_rules as rules
 from parmesh.methods.sizing import Sizing
 from parmesh.methods.workpiece import Goal, Workpiece
@@ -15,6 +16,7 @@ _LONGEST, _SHORTEST, _STRETCH = 1.37, 0.72, 1.55
 _COLLAPSES = sweeps.Effort(least=1, most=8, leftover=0.02)
 _FLIPS = sweeps.Effort(least=1, most=10, leftover=0.03)
 _LAST_FLIPS = sweeps.Effort(least=3, most=3, leftover=0)
+_CLEARINGS = sweeps.Effort(least=2, most=2, leftover=0)
 _RELAXATION, _SMOOTHINGS = 0.85, 2
 _MOST_CYCLES = 60
 _ROUGH = 0.15
@@ -39,6 +41,7 @@ def conform_planar(work: Workpiece, goal: Goal) -> None:
             sorted_at = part.counts()[0]
         rebalance(part)
         edits += sweeps.collapse(part, _bound(work, rules.propose_collapses), _STRETCH, _COLLAPSES)
+        edits += _clear_lines(work)
         sweeps.flip(part, _bound(work, rules.propose_flips), _STRETCH, _FLIPS)
         if edits < _ROUGH * before or abs(part.counts()[0] - before) < _SETTLED * before:
             for _ in range(_SMOOTHINGS):
@@ -56,6 +59,18 @@ def conform_planar(work: Workpiece, goal: Goal) -> None:
 def _bound(work: Workpiece, kernel: sweeps.Propose) -> sweeps.Propose:
     """A kernel that takes a length in place of `Rules`, whose tensors change with every sweep."""
     return lambda patch, longest, out: kernel(patch, rules.Rules(work.part.vertex["tensors"], _SHORTEST, longest), out)
+
+
+def _clear_lines(work: Workpiece) -> int:
+    """Remove the vertices that crowd a line, whatever lengths that leaves."""
+    part = work.part
+
+    def propose(patch: Patch, anything: float, out: Proposals) -> None:
+        out.active[:] = False
+        rules.mark_crowding(patch, part.vertex["tensors"], out.active)
+        rules.propose_collapses(patch, rules.Rules(part.vertex["tensors"], anything, anything), out)
+
+    return sweeps.collapse(part, propose, 1e30, _CLEARINGS)
 
 
 def _smooth(work: Workpiece) -> None:

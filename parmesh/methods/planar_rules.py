@@ -16,12 +16,15 @@ from parmesh.metric.planar import (
     Form,
     Vec2,
     delaunay_excess,
+    determinant,
     form,
     fourth_power,
+    inner,
     mean_ratio,
     place,
     square,
     step,
+    wedge,
 )
 
 _FAIR = 0.25
@@ -31,6 +34,7 @@ _SAFE = 0.6
 _FLIP_MARGIN = 0.02
 _JITTER = 0.08
 """Exact halving would keep a lattice of right triangles, which smoothing cannot improve."""
+_CROWDING = 0.3
 _TIE = 1 - 1e-6
 
 
@@ -174,6 +178,20 @@ def mark_poor(patch: Patch, tensors: np.ndarray, least: float, poor: np.ndarray)
         mean = add(form(tensors, u), add(form(tensors, v), form(tensors, w)))
         if mean_ratio(mean, place(patch.points, u), place(patch.points, v), place(patch.points, w)) < least:
             poor[u] = poor[v] = poor[w] = True
+
+
+@kernel
+def mark_crowding(patch: Patch, tensors: np.ndarray, crowding: np.ndarray) -> None:
+    """Mark the free vertices that lie almost on an edge of a line. No flip helps, and they block its split."""
+    for side in range(len(patch.codes)):
+        if patch.codes[side] & LINE:
+            t, k = side // 3, side % 3
+            a, b, apex = patch.triangles[t, k], patch.triangles[t, (k + 1) % 3], patch.triangles[t, (k + 2) % 3]
+            metric, origin = form(tensors, apex), place(patch.points, a)
+            base, rise = step(origin, place(patch.points, b)), step(origin, place(patch.points, apex))
+            length = square(metric, base)
+            low = wedge(base, rise) ** 2 * determinant(metric) < _CROWDING**2 * length
+            crowding[apex] |= low and 0 < inner(metric, base, rise) < length and not patch.kinds[apex] & RANK
 
 
 @kernel

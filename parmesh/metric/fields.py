@@ -43,10 +43,10 @@ def checked_tensors(values: ArrayLike, points: np.ndarray, place: str = "vertex"
         sound &= (xx > 0) & (xx * yy > xy * xy) & (volume > 0) & (volume < np.inf)
     if not sound.all():
         first = int(sound.argmin())
-        where = f"vertex {first}, " if place == "vertex" else ""
-        raise InputError(
-            f"the metric at {where}{tuple(points[first].tolist())} is {array[first].tolist()}; make it {fault}"
+        parts = [f"vertex {first}"] * (place == "vertex") + [str(tuple(points[first].tolist()))] * bool(
+            np.isfinite(points[first, 0])
         )
+        raise InputError(f"the metric at {', '.join(parts)} is {array[first].tolist()}; make it {fault}")
     return tensors
 
 

@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel
+from parmesh.compiled import inlined, kernel, wide
 from parmesh.mesh.orders import stable_order
 from parmesh.mesh.patch import Patch, neighbour, spokes
 from parmesh.partition.part import Part
@@ -80,7 +80,7 @@ def _colour(patch: Patch, priority: np.ndarray, waiting: np.ndarray, colours: np
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
             if colours[w] >= 0:
-                taken |= 1 << np.int64(colours[w])
+                taken |= 1 << wide(colours[w])
             ready &= colours[w] >= 0 or priority[w] < priority[v]
         if ready:
             colour = 0

@@ -1,6 +1,6 @@
 """The public functions of static remeshing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from parmesh.mesh.mesh import Mesh
 from parmesh.mesh.validation import require_valid
 from parmesh.methods.workpiece import Remesher
 from parmesh.metric.fields import MetricFunction
+from parmesh.metric.solution import Field
 from parmesh.partition.world import World
 from parmesh.remeshing.inspection import surface_of
 from parmesh.remeshing.job import Job
@@ -25,6 +26,9 @@ def remesh(
     tolerance: Length = None,
     edge_length: Length = None,
     metric: ArrayLike | MetricFunction | None = None,
+    field: Field | Sequence[str] | None = None,
+    vertices: int | None = None,
+    norm: float = 2.0,
     min_size: Length = None,
     max_size: Length = None,
     gradation: float | None = None,
@@ -48,6 +52,9 @@ def remesh(
         edge_length: the length to aim for.
         metric: (n,) sizes or (n, d, d) tensors at the vertices, in which edges are to have unit length;
             or, on every rank, a function that gives them at (k, d) points.
+        field: a solution on a planar mesh, from which `solution_metric` makes the metric.
+        vertices: about how many vertices to spend on it.
+        norm: the p of the Lp norm in which its error is measured.
         min_size: the least length to aim for.
         max_size: the greatest length of an edge.
         gradation: the greatest ratio of the sizes of neighbouring edges.
@@ -65,7 +72,9 @@ def remesh(
     """
     sizes = tolerance, edge_length, metric, min_size, max_size, gradation, max_aspect
     world = World(comm)
-    result = Job(world, mesh, Request(*sizes, method, feature_angle, max_triangles, curves)).run()
+    result = Job(
+        world, mesh, Request(*sizes, method, feature_angle, max_triangles, curves, field, vertices, norm)
+    ).run()
     return world.broadcast(result)  # type: ignore[return-value]
 
 

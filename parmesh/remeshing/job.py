@@ -90,8 +90,8 @@ class Job:
                 f"rank 0 must pass a parmesh.Mesh or a geometry, not a {type(shape).__name__}; "
                 "parmesh.read loads a file"
             )
-        request, tensors = self._request, None
         self.first = mesh = shape if isinstance(shape, Mesh) else shape.first_mesh()
+        request, tensors = self._request.with_field_as_metric(mesh), None
         goal = request.goal(mesh)
         require_valid(mesh)
         if mesh.dimension == 2:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from parmesh.mesh.vectors import area_vector, norm, row
 from parmesh.methods.embedding import Embedding
 from parmesh.methods.standard import Standard
 from parmesh.methods.workpiece import Goal, Remesher
+from parmesh.metric.solution import intersect_metrics, solution_metric
 from parmesh.metric.tensors import determinants
 
 METHODS: dict[str, type[Remesher]] = {method.name: method for method in (Standard, Embedding)}
@@ -24,6 +25,7 @@ _DEFAULT_TOLERANCE = 1e-3
 _FINEST_TOLERANCE = 1e-7
 """Shares of the box's diagonal."""
 _LEAST_ASPECT = 2.0
+_BOUNDS = ("min_size", "max_size", "max_aspect", "gradation")
 
 Length = float | str | None
 
@@ -43,6 +45,24 @@ class Request:
     feature_angle: float = 40.0
     max_triangles: int = 20_000_000
     curves: str | Mapping[int, CurveFunction] = "spline"
+
+    field: Any = None
+    vertices: int | None = None
+    norm: float = 2.0
+
+    def with_field_as_metric(self, mesh: Mesh) -> "Request":
+        """The same request with the metric that its field gives, which then holds the bounds."""
+        if self.field is None:
+            if self.vertices is not None:
+                raise InputError("a number of vertices needs a field to spend them on; give --field NAME (field=)")
+            return self
+        if self.edge_length is not None or callable(self.metric):
+            raise InputError("a field sets the sizes; drop the edge length or the metric function, or give max_size")
+        bounds = {name: value for name in _BOUNDS if (value := getattr(self, name)) is not None}
+        metric = solution_metric(mesh, self.field, self.vertices, norm=self.norm, **bounds)
+        metric = metric if self.metric is None else intersect_metrics(metric, self.metric)
+        cleared: dict[str, Any] = dict.fromkeys(_BOUNDS)
+        return replace(self, metric=metric, **cleared)
 
     def true_curves(self, mesh: Mesh | None) -> dict[int, Curve]:
         """The curves that are given as functions. Rank 0's mesh must have their tags."""
