@@ -9,12 +9,17 @@ import numpy as np
 from parmesh.errors import InputError
 from parmesh.io.atomic import replacing, require_writable
 from parmesh.io.raster import INK, render
-from parmesh.mesh.mesh import Mesh, in_space
+from parmesh.mesh.mesh import Mesh, box_of, in_space
 from parmesh.mesh.topology import edge_table, side_ends
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from parmesh.io.colouring import Colouring
+
+Window = tuple[float, float, float, float]
+"""x0, y0, x1, y1."""
 
 FORMATS = ("png", "jpg", "jpeg", "tif", "tiff", "webp", "svg", "svgz", "pdf", "eps", "ps")
 DPI = 150
@@ -23,6 +28,7 @@ LONG_SIDE = 1100
 
 _MARGIN = 24
 _LEAST_SIDE = 240
+_THINNEST = 8
 _TAG_COLOURS = ("#d81b60", "#e66100", "#00875a", "#6a2fbf", "#0b57d0", "#8c510a", "#00a0b0", "#9a9a00")
 
 
@@ -34,6 +40,8 @@ def plot(
     view: tuple[float, float] | None = None,
     edges: bool | None = None,
     title: str | None = None,
+    window: Window | None = None,
+    stretch: bool = False,
 ) -> None:
     """Write a picture of `mesh`, which need not be valid.
 
@@ -47,9 +55,11 @@ def plot(
             oblique view that shows much of the surface. Planar meshes are always seen from above.
         edges: whether to draw edges. By default they fade out where triangles are too small to see.
         title: plain text above the picture.
+        window: the part of a planar mesh to show, as (x0, y0, x1, y1).
+        stretch: scale a planar mesh's axes unequally to fill the picture, as for a boundary layer.
 
     Raises:
-        InputError: for an unknown extension or colour, a malformed view or a path that cannot be written.
+        InputError: for an unknown extension or colour, a malformed view or window, or a path that cannot be written.
     """
     picture_format(path)
     angles = None if view is None else _angles(view)
@@ -60,32 +70,67 @@ def plot(
     from parmesh.io.colouring import choose_colouring
 
     colouring, planar = choose_colouring(mesh, color), mesh.dimension == 2
-    used = mesh.points[np.bincount(mesh.triangles.ravel(), minlength=len(mesh.points)) > 0]
-    low, high = used.min(axis=0), used.max(axis=0)
-    centre, radius = low / 2 + high / 2, float((high / 2 - low / 2).max()) or 1.0
-    points = in_space((np.clip(mesh.points, low, high) - centre) / radius)
-    if not planar:
-        points = points @ _camera(*(angles or _best_view(points[mesh.triangles]))).T
-    screen, (width, height), zoom = _fit(points, mesh.triangles)
-    image = render(screen, mesh.triangles, (width, height), colouring, edges=edges, shaded=not planar)
-
-    figure = Figure(figsize=(width / DPI, height / DPI), dpi=DPI)
+    if not planar and (window is not None or stretch):
+        raise InputError("only a planar mesh has a window or stretched axes; for a surface, choose a view")
+    figure = Figure(dpi=DPI)
     FigureCanvasAgg(figure)
     axes = figure.add_axes((0, 0, 1, 1))
     if planar:
-        (x, y), (dx, dy) = centre, np.array([width, height]) / (2 * zoom) * radius
-        axes.imshow(image, origin="lower", interpolation="none", extent=(x - dx, x + dx, y - dy, y + dy))
+        box = visible_box(mesh, window, stretch)
+        width, height = picture_size(box, stretch, LONG_SIDE + 2 * _MARGIN)
+        draw_planar(axes, mesh, colouring, box, (width, height), edges)
         _mark_edges(axes, mesh)
-        axes.spines[:].set(color="0.6", linewidth=0.5)
-        axes.tick_params(color="0.6", labelcolor="0.3", width=0.5, labelsize="small")
     else:
-        axes.imshow(image, origin="lower", interpolation="none")
-        axes.set_axis_off()
+        width, height = _draw_surface(axes, mesh, colouring, angles, edges)
+    figure.set_size_inches(width / DPI, height / DPI)
     key_height = min(1, 0.6 * LONG_SIDE / height)
     colouring.explain(axes, (1 + 30 / width, (1 - key_height) / 2, 24 / width, key_height))
     if title:
         axes.set_title(title, pad=10, parse_math=False, usetex=False)
     save_figure(figure, path)
+
+
+def visible_box(mesh: Mesh, window: Window | None, stretch: bool) -> np.ndarray:
+    """(2, 2) the lower and upper corner of the window, or else of the planar mesh with a margin."""
+    low, high = _used_box(mesh)
+    if window is None:
+        centre, half = low / 2 + high / 2, high / 2 - low / 2
+        longest = half.max() or 1.0
+        half = np.where(stretch & (half > 0), half * (1 + 2 * _MARGIN / LONG_SIDE), _framed(half / longest) * longest)
+        return np.array([centre - half, centre + half])
+    refusal = InputError(f"window must be four finite numbers (x0, y0, x1, y1), x0 < x1 and y0 < y1, not {window!r}")
+    box = _finite_numbers(window, 4, refusal).reshape(2, 2)
+    if (box[0] >= box[1]).any():
+        raise refusal
+    if (box[0] >= high).any() or (box[1] <= low).any():
+        raise InputError(f"the window {window!r} misses the mesh; move it within {(*low.tolist(), *high.tolist())}")
+    return box
+
+
+def picture_size(box: np.ndarray, stretch: bool, long_side: int) -> tuple[int, int]:
+    """The width and height in pixels."""
+    sides = np.array([3.0, 2.0]) if stretch else box[1] / 2 - box[0] / 2
+    width, height = np.rint(sides / sides.max() * long_side).astype(int).tolist()
+    if min(width, height) < _THINNEST:
+        raise InputError("the window is too thin to see on equal axes; widen it, or give --stretch (stretch=True)")
+    return width, height
+
+
+def draw_planar(
+    axes: "Axes", mesh: Mesh, colouring: "Colouring", box: np.ndarray, size: tuple[int, int], edges: bool | None
+) -> None:
+    """Fill axes of `size` pixels with the part of the mesh in `box`."""
+    shares = (np.clip(mesh.points, *_used_box(mesh)) / 2 - box[0] / 2) / (box[1] / 2 - box[0] / 2)
+    image = render(in_space(shares * size - 0.5), mesh.triangles, size, colouring, edges=edges, shaded=False)
+    (x0, y0), (x1, y1) = box
+    axes.imshow(image, origin="lower", interpolation="none", extent=(x0, x1, y0, y1), aspect="auto")
+    axes.set_autoscale_on(False)
+    soften_frame(axes)
+
+
+def soften_frame(axes: "Axes") -> None:
+    axes.spines[:].set(color="0.6", linewidth=0.5)
+    axes.tick_params(color="0.6", labelcolor="0.3", width=0.5, labelsize="small")
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
@@ -105,13 +150,42 @@ def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
 
 def _angles(view: object) -> tuple[float, float]:
     refusal = InputError(f"view must be two finite angles in degrees, (azimuth, elevation), not {view!r}")
+    azimuth, elevation = _finite_numbers(view, 2, refusal)
+    return azimuth, elevation
+
+
+def _finite_numbers(given: object, count: int, refusal: InputError) -> np.ndarray:
     try:
-        angles = np.array(view, dtype=np.float64)
+        numbers = np.array(given, dtype=np.float64)
     except (TypeError, ValueError):
         raise refusal from None
-    if angles.shape != (2,) or not np.isfinite(angles).all():
+    if numbers.shape != (count,) or not np.isfinite(numbers).all():
         raise refusal
-    return angles[0], angles[1]
+    return numbers
+
+
+def _used_box(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
+    return box_of(mesh.points[np.bincount(mesh.triangles.ravel(), minlength=len(mesh.points)) > 0])
+
+
+def _framed(shares: np.ndarray) -> np.ndarray:
+    """Sides, as shares of the longest, with their margins."""
+    return np.maximum(shares + 2 * _MARGIN / LONG_SIDE, _LEAST_SIDE / LONG_SIDE)
+
+
+def _draw_surface(
+    axes: "Axes", mesh: Mesh, colouring: "Colouring", angles: tuple[float, float] | None, edges: bool | None
+) -> tuple[int, int]:
+    """Returns the picture's size."""
+    low, high = _used_box(mesh)
+    centre, radius = low / 2 + high / 2, float((high / 2 - low / 2).max()) or 1.0
+    points = (np.clip(mesh.points, low, high) - centre) / radius
+    points = points @ _camera(*(angles or _best_view(points[mesh.triangles]))).T
+    screen, size = _fit(points, mesh.triangles)
+    image = render(screen, mesh.triangles, size, colouring, edges=edges, shaded=True)
+    axes.imshow(image, origin="lower", interpolation="none")
+    axes.set_axis_off()
+    return size
 
 
 def _camera(azimuth: float, elevation: float) -> np.ndarray:
@@ -137,14 +211,14 @@ def _best_view(corners: np.ndarray) -> tuple[float, float]:
     return views[max(range(len(views)), key=score)]
 
 
-def _fit(points: np.ndarray, triangles: np.ndarray) -> tuple[np.ndarray, tuple[int, int], float]:
-    """Screen points centred in a picture, its size, and the pixels to a unit of length."""
+def _fit(points: np.ndarray, triangles: np.ndarray) -> tuple[np.ndarray, tuple[int, int]]:
+    """Screen points centred in a picture, and its size."""
     drawn = points[triangles.ravel()]
     low, high = drawn.min(axis=0), drawn.max(axis=0)
     zoom = LONG_SIDE / max(float((high - low)[:2].max()), 1e-6)
     width, height = (max(round(zoom * side) + 2 * _MARGIN, _LEAST_SIDE) for side in (high - low)[:2])
     screen = (points - (low + high) / 2) * zoom + ((width - 1) / 2, (height - 1) / 2, 0)
-    return screen, (width, height), zoom
+    return screen, (width, height)
 
 
 def _mark_edges(axes: "Axes", mesh: Mesh) -> None:
@@ -155,7 +229,6 @@ def _mark_edges(axes: "Axes", mesh: Mesh) -> None:
         x, y = np.pad(mesh.points[pairs], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
         axes.plot(x, y, color=colour, linewidth=width, label=label, solid_capstyle="round")
 
-    axes.set_autoscale_on(False)
     draw(np.column_stack(side_ends(mesh.triangles))[edge_table(mesh.triangles).lone_sides()], INK, 1.1)
     tags, slots = np.unique(mesh.edge_tags, return_inverse=True)
     for slot, tag in enumerate(tags[: len(_TAG_COLOURS)].tolist()):
