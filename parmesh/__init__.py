@@ -12,13 +12,17 @@ if TYPE_CHECKING:
     from parmesh.geometry.faceted import Faceted
     from parmesh.geometry.implicit import Implicit
     from parmesh.geometry.report import Report, check
+    from parmesh.geometry.triangulation import triangulate
     from parmesh.io.files import read, write
+    from parmesh.io.metric_pictures import plot_metric
     from parmesh.io.pictures import plot
     from parmesh.io.solutions import read_sol, write_sol
     from parmesh.mesh import shapes
     from parmesh.mesh.mesh import Mesh
     from parmesh.methods.curvature import Curvature
+    from parmesh.methods.delaunay import Delaunay
     from parmesh.methods.embedding import Embedding
+    from parmesh.methods.pliant import Pliant
     from parmesh.methods.quadric import Quadric
     from parmesh.metric.solution import hessian, intersect_metrics, solution_metric
     from parmesh.remeshing.api import distance, remesh
@@ -27,6 +31,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Cad",
     "Curvature",
+    "Delaunay",
     "Diagnostics",
     "Embedding",
     "Enright",
@@ -36,6 +41,7 @@ __all__ = [
     "InputError",
     "Mesh",
     "ParmeshError",
+    "Pliant",
     "Quadric",
     "Report",
     "Series",
@@ -47,17 +53,23 @@ __all__ = [
     "hessian",
     "intersect_metrics",
     "plot",
+    "plot_metric",
     "read",
     "read_sol",
     "remesh",
     "shapes",
     "solution_metric",
+    "triangulate",
     "write",
     "write_sol",
 ]
 
 # Names load on first use, so that reading a file or asking for help does not import numba.
 _HOMES = {
+    "geometry.triangulation": ("triangulate",),
+    "io.metric_pictures": ("plot_metric",),
+    "methods.pliant": ("Pliant",),
+    "methods.delaunay": ("Delaunay",),
     "errors": ("InputError", "ParmeshError", "TriangleLimitError", "VelocityError"),
     "front.flows": ("Enright", "Vortex"),
     "front.front": ("Diagnostics", "Front"),

@@ -136,8 +136,7 @@ def test_a_hundred_thousand_points():
     assert len(mesh.triangles) == 99_998 and areas(mesh).sum() == pytest.approx(np.pi)
 
 
-def test_the_manual_s_example(monkeypatch):
-    monkeypatch.setattr(parmesh, "triangulate", triangulate, raising=False)
+def test_the_manual_s_example():
     scope = {}
     exec(
         re.findall(r"```python\n(.*?)```", (Path(__file__).parents[1] / "docs/boundaries.md").read_text(), re.S)[0],

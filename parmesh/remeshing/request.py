@@ -14,13 +14,15 @@ from parmesh.mesh.mesh import Mesh, in_space
 from parmesh.mesh.patch import corners
 from parmesh.mesh.quantities import finite, length_of, whole_number
 from parmesh.mesh.vectors import area_vector, norm, row
+from parmesh.methods.delaunay import Delaunay
 from parmesh.methods.embedding import Embedding
+from parmesh.methods.pliant import Pliant
 from parmesh.methods.standard import Standard
 from parmesh.methods.workpiece import Goal, Remesher
 from parmesh.metric.solution import intersect_metrics, solution_metric
 from parmesh.metric.tensors import determinants
 
-METHODS: dict[str, type[Remesher]] = {method.name: method for method in (Standard, Embedding)}
+METHODS: dict[str, type[Remesher]] = {method.name: method for method in (Standard, Embedding, Pliant, Delaunay)}
 _DEFAULT_TOLERANCE = 1e-3
 _FINEST_TOLERANCE = 1e-7
 """Shares of the box's diagonal."""
