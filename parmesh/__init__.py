@@ -4,10 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from parmesh.coupling.grid import Grid
+    from parmesh.coupling.sampling import sampled
     from parmesh.errors import InputError, ParmeshError, TriangleLimitError, VelocityError
+    from parmesh.front.bodies import Bodies
     from parmesh.front.flows import Enright, Vortex
     from parmesh.front.front import Diagnostics, Front
     from parmesh.front.series import Series
+    from parmesh.front.surface import SurfaceGeometry
     from parmesh.geometry.cad import Cad
     from parmesh.geometry.faceted import Faceted
     from parmesh.geometry.implicit import Implicit
@@ -29,6 +33,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Bodies",
     "Cad",
     "Curvature",
     "Delaunay",
@@ -37,6 +42,7 @@ __all__ = [
     "Enright",
     "Faceted",
     "Front",
+    "Grid",
     "Implicit",
     "InputError",
     "Mesh",
@@ -45,6 +51,7 @@ __all__ = [
     "Quadric",
     "Report",
     "Series",
+    "SurfaceGeometry",
     "TriangleLimitError",
     "VelocityError",
     "Vortex",
@@ -57,6 +64,7 @@ __all__ = [
     "read",
     "read_sol",
     "remesh",
+    "sampled",
     "shapes",
     "solution_metric",
     "triangulate",
@@ -70,6 +78,10 @@ _HOMES = {
     "io.metric_pictures": ("plot_metric",),
     "methods.pliant": ("Pliant",),
     "methods.delaunay": ("Delaunay",),
+    "coupling.grid": ("Grid",),
+    "coupling.sampling": ("sampled",),
+    "front.bodies": ("Bodies",),
+    "front.surface": ("SurfaceGeometry",),
     "errors": ("InputError", "ParmeshError", "TriangleLimitError", "VelocityError"),
     "front.flows": ("Enright", "Vortex"),
     "front.front": ("Diagnostics", "Front"),

@@ -1,7 +1,7 @@
 """A moving surface, spread over the ranks of a communicator."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,16 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from parmesh.edits.edit import FIELD
 from parmesh.errors import InputError, TriangleLimitError
 from parmesh.front import checkpoint
+from parmesh.front.bodies import Bodies, measure_bodies
+from parmesh.front.conservation import totals
 from parmesh.front.flows import ReversingFlow
 from parmesh.front.motion import Flow, checked
 from parmesh.front.settings import Settings, method_of
 from parmesh.front.stepper import Progress, Stepper
+from parmesh.front.surface import SurfaceGeometry, surface_geometry
 from parmesh.front.volume import Measures, measure
+from parmesh.geometry.integrals import tension_forces
 from parmesh.io.files import write
 from parmesh.mesh.mesh import Mesh
-from parmesh.mesh.quantities import finite, length_of, positive, whole_number
+from parmesh.mesh.orders import stable_order
+from parmesh.mesh.quantities import finite, length_of, positive, real_array, whole_number
 from parmesh.methods.method import Method, Resolution, mean_edge, note_areas
 from parmesh.partition.whole import fields_of, gather, scatter
 from parmesh.partition.world import World
@@ -65,6 +71,8 @@ class Front:
         adapt_every: the greatest number of steps between adaptations.
         max_triangles: refinement past this raises `TriangleLimitError`.
         time: the starting time.
+        conserved: the names of scalar vertex fields that are amounts for each unit of area, as a surfactant's
+            concentration is. Stretching dilutes them, and their totals on each body stay.
 
     Attributes:
         metadata: anything of the caller's that JSON can hold. Rank 0's is saved with a checkpoint.
@@ -85,10 +93,11 @@ class Front:
         adapt_every: int = 4,
         max_triangles: int = 20_000_000,
         time: float = 0.0,
+        conserved: str | Sequence[str] = (),
     ) -> None:
         world, length = World(comm), None
         with world.together():
-            settings = Settings(method_of(method), volume, feature_angle, adapt_every, max_triangles)
+            settings = Settings(method_of(method), volume, feature_angle, adapt_every, max_triangles, conserved)  # type: ignore[arg-type]
             progress = Progress(finite("time", time))
             if world.rank == 0:
                 length = _checked_start(mesh, edge_length, settings)
@@ -181,6 +190,60 @@ class Front:
         """Copies of the fields at `points`."""
         return {name: self._owned(values) for name, values in fields_of(self._stepper.part.vertex).items()}
 
+    @property
+    def body_ids(self) -> np.ndarray:
+        """The body of each of `points`."""
+        return self._owned(self._stepper.part.vertex["bodies"])
+
+    def set_field(self, name: str, values: ArrayLike) -> None:
+        """Add or replace a real vertex field, with a row for each of `points`."""
+        part = self._stepper.part
+        with part.world.together():
+            if not isinstance(name, str) or not name:
+                raise InputError(f"a field is named {name!r}; names must be text and not empty")
+        rows = () if name in self._stepper.settings.conserved else np.shape(values)[1:]
+        part.vertex[FIELD + name] = self._localised(f"the field {name!r}", values, part.world.broadcast(rows))
+
+    def totals(self, name: str) -> np.ndarray:
+        """The integral of a scalar vertex field over each body."""
+        self._field(name)
+        return totals(self._stepper.part, name, len(self._measures.areas))[0]
+
+    def geometry(self) -> SurfaceGeometry:
+        """Normals, curvatures and areas at `points`. On a smooth surface they are of second order or better."""
+        return surface_geometry(self._stepper.part, self._by_id())
+
+    def surface_tension(self, coefficient: float | str | ArrayLike) -> np.ndarray:
+        """The (n, 3) forces on `points`, which sum to zero on each body.
+
+        Args:
+            coefficient: a number, a value at each of `points`, or a vertex field's name. Where it varies,
+                the forces include Marangoni's.
+        """
+        part = self._stepper.part
+        if isinstance(coefficient, str):
+            tensions = self._field(coefficient).astype(np.float64)
+        else:
+            values = np.full(part.owned_count, coefficient) if np.ndim(coefficient) == 0 else coefficient
+            tensions = self._localised("the coefficient", values, ())
+        tension_forces(part.patch, tensions, forces := np.empty((part.local_count, 3)))
+        return self._owned(forces)
+
+    def bodies(self, velocity: Flow | ArrayLike | None = None) -> Bodies:
+        """Each body's volume, area, centroid and sphericity; and its velocity, given one as for `step`."""
+        if callable(velocity):
+            with self._stepper.part.world.together():
+                velocity = checked(velocity(points := self.points, self.time), points)
+        given = None if velocity is None else self._localised("the velocity", velocity, (3,))
+        return measure_bodies(self._stepper.part, np.array(self._stepper.labels.closed), self._measures, given)
+
+    def translate(self, shifts: ArrayLike) -> None:
+        """Move each body by its row of (bodies, 3) shifts. Rank 0's are used."""
+        part = self._stepper.part
+        rows = part.world.from_root(lambda: real_array("shifts", shifts, (len(self._measures.areas), 3)))
+        part.patch.points[:] += rows[part.vertex["bodies"]]
+        self._report(measure(part, len(rows)), self.diagnostics.substeps)
+
     def step(self, velocity: Flow | ArrayLike, dt: float) -> Diagnostics:
         """Advance by `dt`, in sub-steps if the mesh would fold, and adapt when it is time to.
 
@@ -268,7 +331,22 @@ class Front:
 
     def _by_id(self) -> np.ndarray:
         part = self._stepper.part
-        return np.argsort(part.vertex["ids"][part.owned])
+        return stable_order(part.vertex["ids"][part.owned])
+
+    def _localised(self, name: str, values: ArrayLike, rows: tuple[int, ...]) -> np.ndarray:
+        """Values at `points` as a column of the part, with its ghosts."""
+        part = self._stepper.part
+        column = np.empty((part.local_count, *rows))
+        with part.world.together():
+            column[part.owned][self._by_id()] = real_array(name, values, (part.owned_count, *rows))
+        part.halo.share(column)
+        return column
+
+    def _field(self, name: str) -> np.ndarray:
+        values = fields_of(self._stepper.part.vertex).get(name)
+        if values is None or values.ndim != 1:
+            raise InputError(f"the front has no scalar vertex field {name!r}; add it to the mesh, or by set_field")
+        return values
 
     def _owned(self, column: np.ndarray) -> np.ndarray:
         return column[self._stepper.part.owned].take(self._by_id(), axis=0)
@@ -283,6 +361,10 @@ def _checked_start(mesh: Mesh | None, edge_length: float | str | None, settings:
             f"the mesh has {len(mesh.triangles):,} triangles, past the limit of {settings.max_triangles:,}; "
             "raise the limit (--max-triangles, max_triangles)"
         )
+    for name in settings.conserved:
+        values = mesh.vertex_fields.get(name)
+        if values is None or values.ndim != 1 or values.dtype != np.float64 or not np.isfinite(values).all():
+            raise InputError(f"to conserve {name!r}, the mesh needs a vertex field of that name, of finite float64")
     if not 1e-30 < mesh.diagonal < 1e30:
         raise InputError(f"the mesh is {mesh.diagonal:g} across; scale it to between 1e-30 and 1e30")
     return None if edge_length is None else length_of("the edge length", edge_length, mesh.diagonal)

@@ -21,8 +21,11 @@ class Settings:
     feature_angle: float
     adapt_every: int
     max_triangles: int
+    conserved: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        names = (self.conserved,) if isinstance(self.conserved, str) else tuple(dict.fromkeys(self.conserved))
+        object.__setattr__(self, "conserved", names)
         if self.volume is not None and self.volume not in VOLUME_MODES:
             raise InputError(f"volume is {self.volume!r}; choose from {', '.join(VOLUME_MODES)}")
         if not 0 < finite("feature_angle", self.feature_angle) <= 180:

@@ -6,6 +6,7 @@ import numpy as np
 
 from parmesh.edits.edit import FIELD
 from parmesh.errors import VelocityError
+from parmesh.front.conservation import conserving, diluting
 from parmesh.front.motion import Flow, runge_kutta
 from parmesh.front.settings import Settings
 from parmesh.front.volume import Measures, measure, restore_volumes
@@ -91,7 +92,8 @@ class Stepper:
             moved = self._moved(velocity, progress.time, share * dt)
             stretch, folds = self.part.world.max(distortion(self.part.patch, moved)).tolist()
             if not folds and stretch <= _GREATEST_STRETCH:
-                self.part.patch.points[:] = moved
+                with diluting(self.part, self.settings.conserved):
+                    self.part.patch.points[:] = moved
                 done, substeps = done + share, substeps + 1
                 progress.time, progress.stretch = start + done * dt, progress.stretch * stretch
                 progress.moved = True
@@ -137,6 +139,10 @@ class Stepper:
 
     def _remesh(self, mode: str, adapt: bool) -> Measures:
         """Adapt, or do what the method does between adaptations, and control the volumes."""
+        with conserving(self.part, self.settings.conserved, len(self.targets)):
+            return self._edit(mode, adapt)
+
+    def _edit(self, mode: str, adapt: bool) -> Measures:
         measures = measure(self.part, len(self.targets)) if mode == "follow" else None
         if measures is not None:
             self.targets = measures.volumes

@@ -27,12 +27,12 @@ class Measures(NamedTuple):
 
 
 def measure(part: Part, body_count: int) -> Measures:
-    return _measure(part, body_count, *_extent(part))
+    return _measure(part, body_count, *extent(part))
 
 
 def restore_volumes(part: Part, targets: np.ndarray, closed: np.ndarray) -> Measures:
     """Offset each closed body along its normals until it has its target volume, by Newton's method."""
-    origin, size = _extent(part)
+    origin, size = extent(part)
     if not closed.any():
         return _measure(part, len(targets), origin, size)
     bodies, directions = part.vertex["bodies"], np.empty_like(part.patch.points)
@@ -53,7 +53,7 @@ def restore_volumes(part: Part, targets: np.ndarray, closed: np.ndarray) -> Meas
     return measures
 
 
-def _extent(part: Part) -> tuple[Vec3, float]:
+def extent(part: Part) -> tuple[Vec3, float]:
     """The bounding box's centre and longest side."""
     least, greatest = bounding_box(part.world, part.patch.points[part.owned])
     return tuple((least + greatest) / 2), float((greatest - least).max())

@@ -2,6 +2,9 @@
 
 import math
 from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 from parmesh.errors import InputError
 
@@ -35,3 +38,19 @@ def length_of(name: str, value: float | str, diagonal: float) -> float:
     except ValueError:
         raise InputError(f"{name} is {value!r}; give a length such as 0.01, or a share such as 1%") from None
     return positive(name, number) * (diagonal / 100 if text.endswith("%") else 1)
+
+
+def real_array(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """Finite, contiguous float64 numbers of this shape, in which -1 stands for any size."""
+    try:
+        array = np.require(values, np.float64, ["C", "W", "A", "E"])
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is a {type(values).__name__}; give an array of real numbers") from None
+    if array.ndim != len(shape) or any(
+        wanted not in (-1, size) for wanted, size in zip(shape, array.shape, strict=True)
+    ):
+        raise InputError(f"{name} has the shape {array.shape}; it needs {str(shape).replace('-1', 'n')}")
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise InputError(f"{name} is {array[tuple(place)]} at {place}; every number must be finite")
+    return array

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel
+from parmesh.compiled import kernel
+from parmesh.mesh.equations import clear, eliminate
 from parmesh.mesh.patch import Patch, neighbour, spokes
 from parmesh.mesh.vectors import TINY
 from parmesh.metric.planar import place, step
@@ -30,8 +31,7 @@ def _fit(patch: Patch, values: np.ndarray, system: np.ndarray, hessians: np.ndar
             xx, xy, yy = xx + x * x, xy + x * y, yy + y * y
         a, lean = 1 / math.sqrt(xx), xy / xx
         c = 1 / math.sqrt(max(yy - lean * xy, 1e-28 * xx))
-        for i in range(30):
-            system[i // 6, i % 6] = 0.0
+        clear(system)
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
             for other in range(spokes(patch, w).start - 1, spokes(patch, w).stop):
@@ -45,20 +45,9 @@ def _fit(patch: Patch, values: np.ndarray, system: np.ndarray, hessians: np.ndar
                 for i in range(5):
                     for j in range(6):
                         system[i, j] += weight * terms[i] * terms[j]
-        ss, st, tt = _last_three(system)
-        b = -c * lean
+        for i in range(5):
+            system[i, i] += TINY + (_DAMPING * (system[0, 0] + system[1, 1]) if i >= 2 else 0.0)
+        eliminate(system)
+        ss, st, tt, b = system[2, 5], system[3, 5], system[4, 5], -c * lean
         hessians[v, 0, 0], hessians[v, 1, 1] = a * a * ss + 2 * a * b * st + b * b * tt, c * c * tt
         hessians[v, 0, 1] = hessians[v, 1, 0] = c * (a * st + b * tt)
-
-
-@inlined
-def _last_three(system: np.ndarray) -> tuple[float, float, float]:
-    """Of the unknowns of a positive definite system with its right-hand side, by Gauss and Jordan."""
-    for i in range(5):
-        system[i, i] += TINY + (_DAMPING * (system[0, 0] + system[1, 1]) if i >= 2 else 0.0)
-    for i in range(5):
-        for j in range(5):
-            factor = system[j, i] / system[i, i] if j != i else 0.0
-            for k in range(i, 6):
-                system[j, k] -= factor * system[i, k]
-    return system[2, 5] / system[2, 2], system[3, 5] / system[3, 3], system[4, 5] / system[4, 4]

@@ -25,12 +25,20 @@ class Tally:
 def exact_sums(world: World, terms: np.ndarray, *sizes: float) -> np.ndarray:
     """The sum of each column of `terms` over all ranks."""
     tally = Tally(1, *sizes)
-    _accumulate(terms, np.array(tally.factors), tally.limbs)
+    _accumulate(terms, np.zeros(len(terms), np.int32), np.array(tally.factors), tally.limbs)
     return tally.totals(world)[:, 0]
 
 
+def grouped_sums(world: World, terms: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+    """The (columns, count) sums of the rows of each group, over all ranks."""
+    size = float(world.max(np.abs(terms).max(initial=0))) * int(world.sum(len(terms)))
+    tally = Tally(count, *[max(size, 1e-250)] * terms.shape[1])
+    _accumulate(terms, groups, np.array(tally.factors), tally.limbs)
+    return tally.totals(world)
+
+
 @kernel
-def _accumulate(terms: np.ndarray, factors: np.ndarray, limbs: np.ndarray) -> None:
+def _accumulate(terms: np.ndarray, groups: np.ndarray, factors: np.ndarray, limbs: np.ndarray) -> None:
     for i in range(len(terms)):
         for k in range(terms.shape[1]):
-            deposit(limbs, 0, k, terms[i, k], factors[k])
+            deposit(limbs, groups[i], k, terms[i, k], factors[k])

@@ -83,6 +83,20 @@ class World:
         received = self.exchange(outgoing, np.flatnonzero(incoming).tolist(), columns)
         return joined(received.values(), columns)
 
+    def consult(
+        self, destinations: np.ndarray, questions: np.ndarray, answer: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """Send each row to its rank, where `answer` gives a row for each. Returns those, in the rows' order."""
+        if self.size == 1:
+            return np.ascontiguousarray(answer(questions))
+        order = np.argsort(destinations.astype(np.min_scalar_type(self.size)), kind="stable")
+        askers = np.full(len(order), self.rank, np.int32)
+        arrived, askers = self.route(destinations[order], [questions.take(order, axis=0), askers])
+        (answers,) = self.route(askers, [np.ascontiguousarray(answer(arrived))])
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        return answers.take(places, axis=0)
+
     @contextmanager
     def together(self) -> Iterator[None]:
         """Raise on all ranks if the block, which must not communicate, raises on any."""

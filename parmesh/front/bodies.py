@@ -1,0 +1,39 @@
+"""The measures of each of a front's bodies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parmesh.front.volume import Measures, extent
+from parmesh.geometry.integrals import body_moments
+from parmesh.partition.part import Part
+from parmesh.partition.sums import Tally
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """A row for each body, the same on every rank. A body's row is its id, which never changes.
+
+    An open body's centroid is that of its area, and its other measures but the area are NaN.
+    """
+
+    volumes: np.ndarray
+    areas: np.ndarray
+    centroids: np.ndarray
+    velocities: np.ndarray
+    """Of the centroids; NaN if no velocity was given."""
+    sphericities: np.ndarray
+    """The area of the sphere of the same volume, over the body's."""
+
+
+def measure_bodies(part: Part, closed: np.ndarray, measures: Measures, velocities: np.ndarray | None) -> Bodies:
+    """`velocities` are those of all local vertices."""
+    (origin, size), given = extent(part), np.zeros_like(part.patch.points) if velocities is None else velocities
+    speed, area = float(part.world.max(np.abs(given).max(initial=0))) or 1.0, float(measures.areas.max())
+    tally = Tally(len(closed), *[area * size**2] * 3, *[area * size] * 3, *[area * size * speed] * 3, area * speed)
+    body_moments(part.patch, part.vertex["bodies"], given, origin, tally.factors, tally.limbs)
+    totals, volumes = tally.totals(part.world), np.where(closed & (measures.volumes != 0), measures.volumes, np.nan)
+    centroids = np.where(np.isnan(volumes), totals[3:6] / measures.areas, totals[:3] / volumes)
+    rates = (totals[6:9] - centroids * totals[9]) / volumes + (np.nan if velocities is None else 0.0)
+    sphericities = np.cbrt(36 * np.pi * volumes**2) / measures.areas
+    return Bodies(volumes, measures.areas.copy(), centroids.T + origin, rates.T.copy(), sphericities)

@@ -1,0 +1,79 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from mpi4py import MPI
+from scenarios import bits
+from teams import team
+
+import parmesh
+from parmesh import shapes
+
+pytestmark = pytest.mark.mpi(min_size=8)
+CELLS = (12, 10, 9)
+
+
+def blocks(count, seed):
+    """Uneven blocks, by cutting a random one in two again and again. Some are one cell thick, or empty."""
+    chance, boxes = np.random.default_rng(seed), [np.array([(0, 0, 0), CELLS])]
+    while len(boxes) < count:
+        box, axis = boxes[chance.integers(len(boxes))], chance.integers(3)
+        boxes.append(box.copy())
+        box[1, axis] = boxes[-1][0, axis] = chance.integers(box[0, axis], box[1, axis] + 1)
+    return boxes
+
+
+def whole(comm, grid, values):
+    result = np.zeros(np.add(CELLS, 1))
+    for start, piece in comm.allgather((grid.block[0], values)):
+        result[tuple(slice(a, a + n) for a, n in zip(start, piece.shape, strict=True))] = piece
+    return result.tobytes()
+
+
+def coupled_run(comm, seed, periodic):
+    grid = parmesh.Grid(CELLS, block=blocks(comm.size, seed)[comm.rank], periodic=periodic, comm=comm)
+    corner = 0.03 if periodic else 0.2
+    mesh = shapes.joined(shapes.icosphere(2, 0.15, [corner] * 3), shapes.sphere(150, 0.2, (0.6, 0.7, 0.75)))
+    front = parmesh.Front(dataclasses.replace(mesh, vertex_fields={"c": 2 + mesh.points[:, 0]}), comm, conserved="c")
+    results = []
+    for kernel in ("trilinear", "peskin", "divergence-free") * 2:
+        forces = grid.spread(front.points, front.surface_tension("c"), kernel=kernel)
+        flow = grid.velocity([0.003 * force for force in forces], kernel=kernel)
+        front.step(flow, 0.05)
+        results += [whole(comm, grid, values) for values in (*forces, grid.volume_fractions(front))]
+    front.set_field("k", front.geometry().principal_curvatures)
+    results += [whole(comm, grid, grid.signed_distance(front, 2)), front.totals("c").tobytes()]
+    results += [values.tobytes() for values in dataclasses.astuple(front.bodies(flow))]
+    mesh = front.gather()
+    return [results, bits(mesh)] if comm.rank == 0 else None
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_any_split_of_the_grid_gives_the_bits_of_one_rank(periodic):
+    results = []
+    for size, seed in ((1, 0), (2, 0), (3, 1), (5, 2), (8, 3), (8, 4)):
+        with team(size) as comm:
+            if comm is not None and (result := coupled_run(comm, seed, periodic)):
+                results.append(result)
+    assert len(results) == (6 if MPI.COMM_WORLD.rank == 7 else 0)
+    assert all(result == results[0] for result in results)
+
+
+def test_a_solver_of_any_kind_answers_for_its_own_points():
+    rank, flow = MPI.COMM_WORLD.rank, parmesh.Enright()
+
+    def sampler(points, t):
+        return np.where(np.floor(8 * (points[:, :1] + 0.1 * points[:, 1:2])) == rank, flow(points, t), np.nan)
+
+    fronts = [parmesh.Front(flow.sphere(300), volume="free") for _ in range(2)]
+    fronts[0].run(flow, 0.05, 0.3)
+    fronts[1].run(parmesh.sampled(sampler, [(rank / 8 - 0.1, 0, 0), (rank / 8 + 0.13, 1, 1)]), 0.05, 0.3)
+    assert np.array_equal(fronts[0].points, fronts[1].points)
+
+
+def test_a_stray_point_and_overlapping_blocks_fail_on_all_ranks():
+    grid = parmesh.Grid((8, 8, 8))
+    with pytest.raises(parmesh.InputError, match="point 0 of rank 6"):
+        grid.spread([[0.5, 0.5, 2 if MPI.COMM_WORLD.rank == 6 else 0.5]], [1.0])
+    with pytest.raises(parmesh.InputError, match="overlap"):
+        parmesh.Grid((8, 8, 8), block=[(0, 0, 0), (8, 8, 8)])
