@@ -133,7 +133,7 @@ def cases():
 
 @pytest.mark.parametrize("ranks", [2, 4])
 def test_the_ranks_do_not_change_the_bits(ranks, tmp_path):
-    done = mpirun(ranks, __file__, tmp_path)
+    done = mpirun(ranks, "-m", "mpi4py", __file__, tmp_path)
     assert done.returncode == 0, done.stderr
     assert pickle.loads(next(tmp_path.iterdir()).read_bytes()) == cases()
 

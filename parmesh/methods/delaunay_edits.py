@@ -87,7 +87,8 @@ def insert(work: Workpiece, shortest: float, widest: float, room: float) -> tupl
 def _rules(work: Workpiece, shortest: float, widest: float, drift: float) -> Rules:
     """For the part as it is now."""
     patch = work.part.patch
-    codes = patch.codes[patch.side[: patch.start[-1]]]
+    entries, codes = _entries(work.part, work.part.halo.complete), np.zeros(patch.start[-1], np.int32)
+    codes[entries] = patch.codes[patch.side[entries]]
     segments = marked_edges(patch, codes & LINE)
     chords = (patch.points[segments.ends] + patch.points[patch.ring[segments.entries]]) / 2
     bulges, pinned = np.zeros((len(codes), 2)), np.zeros(len(codes), bool)
@@ -113,7 +114,13 @@ def _delivered(part: Part, ends: np.ndarray, values: np.ndarray) -> tuple[Edges,
     post = np.full((part.local_count, 1 + values.shape[1]), -np.inf)
     post[ends.min(axis=1)] = np.column_stack([ids[ends.max(axis=1)], values])
     part.halo.share_greatest(post)
-    matches = np.repeat(post[:, 0], np.diff(patch.start)) == ids[patch.ring[: patch.start[-1]]]
-    lower, entries = marked_edges(patch, matches)
-    lower, firsts = np.unique(lower, return_index=True)  # A closed ring lists its first neighbour twice.
-    return Edges(lower, entries[firsts]), post[lower, 1:]
+    entries = _entries(part, part.halo.complete & (post[:, 0] >= 0))
+    lower = np.searchsorted(patch.start, entries, side="right") - 1
+    matches = post[lower, 0] == ids[patch.ring[entries]]
+    lower, firsts = np.unique(lower[matches], return_index=True)  # A closed ring lists its first neighbour twice.
+    return Edges(lower, entries[matches][firsts]), post[lower, 1:]
+
+
+def _entries(part: Part, vertices: np.ndarray) -> np.ndarray:
+    """The ring entries of the marked vertices, which must be complete: the others' one entry means nothing."""
+    return np.flatnonzero(np.repeat(vertices, np.diff(part.patch.start)))
