@@ -72,7 +72,9 @@ def test_fractions_sum_to_the_volume_across_periodic_faces(centre):
     grid = parmesh.Grid((16, 12, 20), periodic=True)
     torus = shapes.torus(0.25, 0.1, 40, 16)
     front = parmesh.Front(parmesh.Mesh(torus.points[:, [1, 2, 0]] + centre, torus.triangles))
-    assert math.fsum(grid.volume_fractions(front).ravel()) * grid.spacing.prod() == pytest.approx(front.volumes[0], 1e-12)
+    assert math.fsum(grid.volume_fractions(front).ravel()) * grid.spacing.prod() == pytest.approx(
+        front.volumes[0], 1e-12
+    )
 
 
 @pytest.mark.parametrize(("low", "high"), [((0.13, 0.25, 0.3), (0.61, 0.75, 0.93)), ((0, 0, 0), (1, 0.5625, 1))])
@@ -103,8 +105,14 @@ def test_curvature_converges_at_second_order_on_an_irregular_ellipsoid():
         found, gradient = front.geometry(), front.points / axes**2
         size = np.linalg.norm(gradient, axis=1)
         exact = (size**2 * (axes**-2).sum() - (gradient**2 / axes**2).sum(axis=1)) / (2 * size**3)
-        errors.append([np.sqrt(np.mean((found.mean_curvatures - exact) ** 2)), np.abs(found.normals - gradient / size[:, None]).max()])
-    assert np.log2(np.divide(errors[:-1], errors[1:])).min() > 1.85
+        errors.append(
+            [
+                np.sqrt(np.mean((found.mean_curvatures - exact) ** 2)),
+                np.abs(found.normals - gradient / size[:, None]).max(),
+            ]
+        )
+    orders = -np.polyfit([0, 1, 2], np.log2(errors), 1)[0]
+    assert orders.min() > 1.9
 
 
 def test_surface_tension_sums_to_zero_on_each_body_and_has_marangoni_s_pull():
@@ -145,7 +153,9 @@ def test_surfactant_keeps_its_totals_through_the_enright_test_and_a_restart(tmp_
     def total():
         now = front.gather()
         a, b, c = now.points[now.triangles.T]
-        return math.fsum(np.linalg.norm(np.cross(b - a, c - a), axis=1) * now.vertex_fields["c"][now.triangles].sum(axis=1) / 6)
+        return math.fsum(
+            np.linalg.norm(np.cross(b - a, c - a), axis=1) * now.vertex_fields["c"][now.triangles].sum(axis=1) / 6
+        )
 
     start, each = total(), front.totals("c")
     for until in (1.5, 3):

@@ -18,6 +18,7 @@ from parmesh.mesh.patch import (
     corners,
     neighbour,
     point,
+    spokes,
     turned,
     wings,
 )
@@ -49,6 +50,15 @@ def editable(patch: Patch, edges: Edges) -> Edges:
     """Those edges whose new vertices are this patch's to place."""
     begin, end = np.searchsorted(edges.ends, [patch.first, patch.last])
     return Edges(edges.ends[begin:end], edges.entries[begin:end])
+
+
+@kernel
+def mark_between(patch: Patch, chosen: np.ndarray, marks: np.ndarray) -> None:
+    """Mark the edges whose ends are both chosen."""
+    for v in range(len(patch.points)):
+        for entry in spokes(patch, v):
+            w = neighbour(patch, entry)
+            marks[entry] = w > v and chosen[v] and chosen[w]
 
 
 @kernel

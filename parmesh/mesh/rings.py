@@ -7,7 +7,7 @@ from parmesh.mesh.patch import Patch, corners, turned
 
 
 def build_rings(triangles: np.ndarray, complete: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`start`, `ring` and `side` of a `Patch`. Vertices that are not `complete` get an empty ring."""
+    """`start`, `ring` and `side` of a `Patch`. Vertices that are not `complete` get one unused entry, and so no spokes."""
     size = triangles.size + len(complete)
     start = np.zeros(len(complete) + 1, np.int32)
     ring, side, scratch = (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from parmesh.compiled import kernel
-from parmesh.edits.split import Edges, marked_edges
+from parmesh.edits.split import Edges, mark_between, marked_edges
 from parmesh.errors import InputError
 from parmesh.mesh.patch import LINE, Patch, neighbour, spokes
 from parmesh.methods.embedding import Embedded, Embedding, embedded
@@ -55,7 +55,7 @@ def _mark_far(work: Workpiece, gap: float) -> np.ndarray:
     rings, marks = np.zeros(part.local_count, np.int64), np.zeros(patch.start[-1], np.uint8)
     _fingerprint_rings(patch, part.vertex["ids"], rings)
     part.halo.share(rings)
-    _mark_between(patch, rings != part.vertex["checked"], marks)
+    mark_between(patch, rings != part.vertex["checked"], marks)
     edges = marked_edges(patch, marks)
     far = _gaps(work, edges, 0.5) > gap
     on_lines = np.flatnonzero(patch.codes[patch.side[edges.entries]] & LINE)
@@ -84,11 +84,3 @@ def _fingerprint_rings(patch: Patch, ids: np.ndarray, rings: np.ndarray) -> None
         for entry in spokes(patch, v):
             number = ids[neighbour(patch, entry)] + 1
             rings[v] += number * number * number  # Cubes, so that two changes do not cancel.
-
-
-@kernel
-def _mark_between(patch: Patch, changed: np.ndarray, marks: np.ndarray) -> None:
-    for v in range(len(patch.points)):
-        for entry in spokes(patch, v):
-            w = neighbour(patch, entry)
-            marks[entry] = w > v and changed[v] and changed[w]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh.edits.split import mark_between
 from parmesh.errors import InputError, ParmeshError
 from parmesh.geometry.faceted import Faceted
 from parmesh.geometry.model import Model
@@ -135,12 +136,8 @@ class Job:
             if len(ids) == 0 or mending == _MENDINGS or (share > _FEW and not last):
                 break
             logger.debug("splitting round %d vertices of faulty triangles", len(ids))
-            patch, faulty = work.part.patch, np.isin(work.part.vertex["ids"], ids)
-            owners = np.repeat(np.arange(len(faulty)), np.diff(patch.start))
-            ends = patch.ring[: patch.start[-1]]
-            marks = faulty[owners] & faulty[ends] & (ends > owners)
-            closes = patch.ring[patch.start[:-1]] == patch.ring[patch.start[1:] - 1]
-            marks[patch.start[1:][closes] - 1] = False  # A closed ring lists its first neighbour twice.
+            marks = np.zeros(work.part.patch.start[-1], np.uint8)
+            mark_between(work.part.patch, np.isin(work.part.vertex["ids"], ids), marks)
             if not work.split(marks):
                 break
             self._method.mend(work, self.goal)
