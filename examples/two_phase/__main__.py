@@ -23,12 +23,13 @@ LEAST_CELLS = 6
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="two_phase", description=__doc__)
     parser.add_argument("case", choices=CASES)
-    parser.add_argument("--cells", type=int, default=16, help="across the drop or bubble (default: 16)")
+    parser.add_argument("--cells", type=int, help="across the drop or bubble (default: 16, or 24 for oscillation)")
     parser.add_argument("--until", type=float, help="stop at the step nearest this time (default: the case's end)")
     parser.add_argument("--out", type=Path, help="the folder for results and the checkpoint (default: out/CASE)")
     parser.add_argument("--save-every", type=int, default=200, help="steps between checkpoints (default: 200)")
     parser.add_argument("--resume", action="store_true", help="go on from the folder's checkpoint")
     options = parser.parse_args()
+    options.cells = CASES[options.case].cells if options.cells is None else options.cells
     options.until = CASES[options.case].until if options.until is None else options.until
     options.out = options.out or Path("out", options.case)
     if options.cells < LEAST_CELLS or options.save_every < 1 or not 0 < options.until < math.inf:

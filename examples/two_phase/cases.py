@@ -31,6 +31,8 @@ class Case:
     observe: Callable[[Solver], dict[str, float]]
     figures: Callable[[Fluids, History], list[Figure]]
     box: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    cells: int = 16
+    """Across the drop, by default."""
     amplitude: float = 0.0
     """Of the second Legendre mode about the y axis, over the radius."""
 
@@ -75,7 +77,7 @@ def _oscillation_figures(fluids: Fluids, history: History) -> list[Figure]:
 
     times, amplitudes = np.array(history["time"]), np.array(history["amplitude"])
     if (crossings := np.flatnonzero(np.diff(amplitudes > 0))).size < 2:
-        return []
+        return [Figure("amplitude (too soon for a frequency)", amplitudes[-1])]
     guess = math.pi / (times[crossings[1]] - times[crossings[0]])
     fitted = curve_fit(wave, times, amplitudes, (guess, 0, amplitudes[0], 0, 0))[0]
     lamb = math.sqrt(24 * fluids.tension / ((3 * fluids.densities[0] + 2 * fluids.densities[1]) * RADIUS**3))
@@ -105,7 +107,7 @@ def _bubble_figures(_: Fluids, history: History) -> list[Figure]:
 CASES = {
     "rest": Case(Fluids((1000, 100), (10, 1), 24.5), 1.0, _observe_rest, _rest_figures),
     "oscillation": Case(
-        Fluids((1000, 100), (1, 0.1), 24.5), 3.0, _observe_oscillation, _oscillation_figures, amplitude=0.05
+        Fluids((1000, 100), (1, 0.1), 24.5), 3.0, _observe_oscillation, _oscillation_figures, cells=24, amplitude=0.05
     ),
     "bubble": Case(Fluids((100, 1000), (1, 10), 24.5, 0.98), 3.0, _observe_bubble, _bubble_figures, (1.0, 2.0, 1.0)),
 }
