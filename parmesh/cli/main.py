@@ -30,6 +30,7 @@ _COMMANDS = {
     "remesh": "Remesh a surface or a planar mesh to a tolerance, a size or a metric.",
     "check": "Measure a mesh and list its defects.",
     "plot": "Draw a mesh, or a run's diagnostics, into a picture file.",
+    "bindings": "Build the C library and the Fortran module, and print the compiler flags.",
 }
 
 

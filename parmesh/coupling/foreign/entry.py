@@ -1,0 +1,26 @@
+"""Where every call from C arrives, and where exceptions become the error codes of parmesh.h."""
+
+from typing import Any
+
+import mpi4py
+
+from parmesh.coupling.foreign import calls
+from parmesh.coupling.foreign.handles import HandleError, UnavailableError
+from parmesh.errors import InputError, ParmeshError, TriangleLimitError, VelocityError
+
+# MPI and its error handlers are the caller's. Nothing above imports mpi4py.MPI.
+mpi4py.rc(initialize=False, finalize=False, errors="default")
+
+_CODES = {HandleError: 2, VelocityError: 3, TriangleLimitError: 4, UnavailableError: 6, InputError: 1}
+_FAILED = 5
+
+
+def call(name: str, arguments: tuple[Any, ...]) -> tuple[int, bytes]:
+    """The error code and the message."""
+    try:
+        getattr(calls, name)(*arguments)
+    except BaseException as error:
+        code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), _FAILED)
+        reason = str(error) if isinstance(error, ParmeshError) else f"{type(error).__name__}: {error}"
+        return code, f"parmesh_{name}: {reason}".replace("\0", " ").encode(errors="backslashreplace")
+    return 0, b""

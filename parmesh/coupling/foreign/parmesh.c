@@ -1,0 +1,90 @@
+/* The functions of parmesh.h. Each hands its arguments to its namesake in calls.py, with pointers as addresses. */
+#include "parmesh.h"
+
+#include "embed.h"
+
+#define AT(pointer) ((unsigned long long)(uintptr_t)(pointer))
+#define CALL(format, ...) parmesh_call(__func__ + sizeof "parmesh", "(" format ")", __VA_ARGS__)
+
+parmesh_array parmesh_c_order(double *data, int64_t nx, int64_t ny, int64_t nz, int ghosts) {
+    return (parmesh_array){data, {nx, ny, nz}, {ny * nz, nz, 1}, ghosts};
+}
+parmesh_array parmesh_fortran_order(double *data, int64_t nx, int64_t ny, int64_t nz, int ghosts) {
+    return (parmesh_array){data, {nx, ny, nz}, {1, nx, nx * ny}, ghosts};
+}
+
+int parmesh_front_from_arrays(int comm, const double *points, int64_t point_count, const int *triangles,
+                              int64_t triangle_count, int base, const parmesh_options *options, parmesh_front *front) {
+    return CALL("iKLKLiKK", comm, AT(points), point_count, AT(triangles), triangle_count, base, AT(options), AT(front));
+}
+int parmesh_front_from_spheres(int comm, const double *centres, const double *radii, int64_t count,
+                               int vertices_each, const parmesh_options *options, parmesh_front *front) {
+    return CALL("iKKLiKK", comm, AT(centres), AT(radii), count, vertices_each, AT(options), AT(front));
+}
+int parmesh_front_from_file(int comm, const char *path, const parmesh_options *options, parmesh_front *front) {
+    return CALL("iyKK", comm, path, AT(options), AT(front));
+}
+int parmesh_front_load(int comm, const char *path, parmesh_front *front) { return CALL("iyK", comm, path, AT(front)); }
+int parmesh_front_save(parmesh_front front, const char *path) { return CALL("Ly", front.id, path); }
+int parmesh_front_write(parmesh_front front, const char *path) { return CALL("Ly", front.id, path); }
+int parmesh_front_destroy(parmesh_front *front) { return CALL("K", AT(front)); }
+
+int parmesh_grid_create(int comm, const int cells[3], const double lower[3], const double upper[3], const int first[3],
+                        const int count[3], const int periodic[3], int staggered, parmesh_grid *grid) {
+    return CALL("iKKKKKKiK", comm, AT(cells), AT(lower), AT(upper), AT(first), AT(count), AT(periodic), staggered,
+                AT(grid));
+}
+int parmesh_grid_destroy(parmesh_grid *grid) { return CALL("K", AT(grid)); }
+
+int parmesh_step(parmesh_front front, const double *velocities, int64_t size, double dt) {
+    return CALL("LKLd", front.id, AT(velocities), size, dt);
+}
+int parmesh_step_on_grid(parmesh_front front, parmesh_grid grid, const parmesh_array velocity[3],
+                         const parmesh_array *later, int kernel, double dt) {
+    return CALL("LLKKid", front.id, grid.id, AT(velocity), AT(later), kernel, dt);
+}
+int parmesh_wrap(parmesh_front front, parmesh_grid grid) { return CALL("LL", front.id, grid.id); }
+
+int parmesh_get_state(parmesh_front front, parmesh_state *state) { return CALL("LK", front.id, AT(state)); }
+int parmesh_get(parmesh_front front, int quantity, double *values, int64_t size) {
+    return CALL("LiKL", front.id, quantity, AT(values), size);
+}
+int parmesh_get_ids(parmesh_front front, int64_t *ids, int64_t *body_ids, int64_t size) {
+    return CALL("LKKL", front.id, AT(ids), AT(body_ids), size);
+}
+int parmesh_get_bodies(parmesh_front front, const double *velocities, int64_t size, parmesh_body *bodies,
+                       int64_t count) {
+    return CALL("LKLKL", front.id, AT(velocities), size, AT(bodies), count);
+}
+int parmesh_set_field(parmesh_front front, const char *name, int width, const double *values, int64_t size) {
+    return CALL("LyiKL", front.id, name, width, AT(values), size);
+}
+int parmesh_get_field(parmesh_front front, const char *name, double *values, int64_t size) {
+    return CALL("LyKL", front.id, name, AT(values), size);
+}
+int parmesh_get_totals(parmesh_front front, const char *name, double *totals, int64_t size) {
+    return CALL("LyKL", front.id, name, AT(totals), size);
+}
+
+int parmesh_get_tension(parmesh_front front, double sigma, const char *field, double *forces, int64_t size) {
+    return CALL("LdyKL", front.id, sigma, field, AT(forces), size);
+}
+int parmesh_spread_tension(parmesh_front front, parmesh_grid grid, double sigma, const char *field, int kernel,
+                           const parmesh_array force[3]) {
+    return CALL("LLdyiK", front.id, grid.id, sigma, field, kernel, AT(force));
+}
+int parmesh_volume_fractions(parmesh_front front, parmesh_grid grid, parmesh_array fractions) {
+    return CALL("LLK", front.id, grid.id, AT(&fractions));
+}
+int parmesh_signed_distance(parmesh_front front, parmesh_grid grid, double band, parmesh_array distances) {
+    return CALL("LLdK", front.id, grid.id, band, AT(&distances));
+}
+
+int parmesh_interpolate(parmesh_grid grid, const parmesh_array *field, int components, int kernel,
+                        const double *points, int64_t count, double *values, int64_t size) {
+    return CALL("LKiiKLKL", grid.id, AT(field), components, kernel, AT(points), count, AT(values), size);
+}
+int parmesh_spread(parmesh_grid grid, const parmesh_array *field, int components, int kernel,
+                   const double *points, int64_t count, const double *amounts, int64_t size) {
+    return CALL("LKiiKLKL", grid.id, AT(field), components, kernel, AT(points), count, AT(amounts), size);
+}

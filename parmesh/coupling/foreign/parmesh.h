@@ -1,0 +1,105 @@
+/* parmesh: front tracking for a flow solver under MPI. `parmesh bindings` builds the library.
+ *
+ * Functions are collective and return 0, or on every rank the same error code. Call them from one
+ * thread at a time, after MPI_Init. `comm` is MPI_Comm_c2f of any intracommunicator. A `size` counts
+ * the numbers in the array before it, and must be exact. Vectors are stored x, y, z, x, y, z, ...
+ */
+#ifndef PARMESH_H
+#define PARMESH_H
+#include <stdint.h>
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum { PARMESH_OK, PARMESH_BAD_INPUT, PARMESH_BAD_HANDLE, PARMESH_BAD_VELOCITY, PARMESH_TRIANGLE_LIMIT,
+       PARMESH_FAILED, PARMESH_UNAVAILABLE };
+enum { PARMESH_DEFAULT_KERNEL, PARMESH_TRILINEAR, PARMESH_PESKIN, PARMESH_DIVERGENCE_FREE };
+enum { PARMESH_CURVATURE, PARMESH_QUADRIC };
+enum { PARMESH_VOLUME_FOLLOW, PARMESH_VOLUME_FIXED, PARMESH_VOLUME_FREE };
+/* These have 3, 3, 2, 1 and 1 numbers for each point. */
+enum { PARMESH_POINTS, PARMESH_NORMALS, PARMESH_PRINCIPAL_CURVATURES, PARMESH_MEAN_CURVATURES, PARMESH_AREAS };
+
+/* Handles. {0} is null. */
+typedef struct { int64_t id; } parmesh_front;
+typedef struct { int64_t id; } parmesh_grid;
+
+/* Zero stands for each default, and a null pointer for all. */
+typedef struct {
+    double edge_length, feature_angle, time;
+    int64_t max_triangles, adapt_every;
+    int method, volume;
+    char conserved[256]; /* Names of fields, between commas. Those that the mesh lacks start at zero. */
+} parmesh_options;
+
+typedef struct {
+    int64_t points; /* On this rank. */
+    int64_t vertices, triangles, bodies, step, substeps;
+    double time, area, volume, worst_angle;
+} parmesh_state;
+
+typedef struct { double volume, area, sphericity, centroid[3], velocity[3]; } parmesh_body;
+
+/* A block's array, indexed by x, y and z. `data` and `shape` include the ghosts; strides count doubles. */
+typedef struct { double *data; int64_t shape[3], strides[3], ghosts; } parmesh_array;
+/* Of double data[nx][ny][nz]. */
+parmesh_array parmesh_c_order(double *data, int64_t nx, int64_t ny, int64_t nz, int ghosts);
+/* Of double data[nz][ny][nx]. */
+parmesh_array parmesh_fortran_order(double *data, int64_t nx, int64_t ny, int64_t nz, int ghosts);
+
+/* The message of this thread's latest failure. Local. */
+const char *parmesh_last_error(void);
+
+/* Rank 0's mesh is used. `base` is the index of the first point. Counts are of points, triangles and spheres. */
+int parmesh_front_from_arrays(int comm, const double *points, int64_t point_count, const int *triangles,
+                              int64_t triangle_count, int base, const parmesh_options *options, parmesh_front *front);
+int parmesh_front_from_spheres(int comm, const double *centres, const double *radii, int64_t count,
+                               int vertices_each, const parmesh_options *options, parmesh_front *front);
+int parmesh_front_from_file(int comm, const char *path, const parmesh_options *options, parmesh_front *front);
+int parmesh_front_load(int comm, const char *path, parmesh_front *front);
+int parmesh_front_save(parmesh_front front, const char *path);
+int parmesh_front_write(parmesh_front front, const char *path);
+int parmesh_front_destroy(parmesh_front *front);
+
+/* This rank has `count` cells from `first`, counted from 0. */
+int parmesh_grid_create(int comm, const int cells[3], const double lower[3], const double upper[3], const int first[3],
+                        const int count[3], const int periodic[3], int staggered, parmesh_grid *grid);
+int parmesh_grid_destroy(parmesh_grid *grid);
+
+/* By velocities at the points. */
+int parmesh_step(parmesh_front front, const double *velocities, int64_t size, double dt);
+/* `later` is the field at the end of the step, or null for a steady one. */
+int parmesh_step_on_grid(parmesh_front front, parmesh_grid grid, const parmesh_array velocity[3],
+                         const parmesh_array *later, int kernel, double dt);
+int parmesh_wrap(parmesh_front front, parmesh_grid grid);
+
+int parmesh_get_state(parmesh_front front, parmesh_state *state);
+int parmesh_get(parmesh_front front, int quantity, double *values, int64_t size);
+/* Either array may be null. */
+int parmesh_get_ids(parmesh_front front, int64_t *ids, int64_t *body_ids, int64_t size);
+/* With null `velocities` at the points, those of the bodies are NaN. */
+int parmesh_get_bodies(parmesh_front front, const double *velocities, int64_t size, parmesh_body *bodies,
+                       int64_t count);
+/* `width` numbers for each point. */
+int parmesh_set_field(parmesh_front front, const char *name, int width, const double *values, int64_t size);
+int parmesh_get_field(parmesh_front front, const char *name, double *values, int64_t size);
+/* A scalar field's integral over each body. */
+int parmesh_get_totals(parmesh_front front, const char *name, double *totals, int64_t size);
+
+/* The coefficient is `sigma`; or, unless `field` is null or empty, `sigma` times that field. */
+int parmesh_get_tension(parmesh_front front, double sigma, const char *field, double *forces, int64_t size);
+int parmesh_spread_tension(parmesh_front front, parmesh_grid grid, double sigma, const char *field, int kernel,
+                           const parmesh_array force[3]);
+int parmesh_volume_fractions(parmesh_front front, parmesh_grid grid, parmesh_array fractions);
+/* `band` is in cells. */
+int parmesh_signed_distance(parmesh_front front, parmesh_grid grid, double band, parmesh_array distances);
+
+/* At `count` points anywhere in the grid. `field` is 1 array of cells, or the 3 components of a vector. */
+int parmesh_interpolate(parmesh_grid grid, const parmesh_array *field, int components, int kernel,
+                        const double *points, int64_t count, double *values, int64_t size);
+int parmesh_spread(parmesh_grid grid, const parmesh_array *field, int components, int kernel,
+                   const double *points, int64_t count, const double *amounts, int64_t size);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
