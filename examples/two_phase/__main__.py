@@ -37,7 +37,7 @@ def parse() -> argparse.Namespace:
     return options
 
 
-def start(options: argparse.Namespace, comm: MPI.Comm) -> Solver:
+def start(options: argparse.Namespace, comm: MPI.Intracomm) -> Solver:
     case, spacing = CASES[options.case], 2 * RADIUS / options.cells
     slabs, run = Slabs(case.box, spacing, comm), f"{options.case} --cells {options.cells}"
     dt = case.until / math.ceil(case.until / case.fluids.stable_step(spacing))
@@ -52,7 +52,7 @@ def start(options: argparse.Namespace, comm: MPI.Comm) -> Solver:
     return solver
 
 
-def main(options: argparse.Namespace, comm: MPI.Comm) -> None:
+def main(options: argparse.Namespace, comm: MPI.Intracomm) -> None:
     case, solver, began = CASES[options.case], start(options, comm), time.perf_counter()
     front, last = solver.front, max(1, round(options.until / solver.dt))
     history = front.metadata["history"]

@@ -11,7 +11,7 @@ INNER = np.s_[..., 1:-1, 1:-1, 1:-1]
 class Slabs:
     """Entry [c, i, j, k] of a vector is on the lower face across axis c, so the upper walls are among the ghosts."""
 
-    def __init__(self, box: tuple[float, float, float], spacing: float, comm: MPI.Comm) -> None:
+    def __init__(self, box: tuple[float, float, float], spacing: float, comm: MPI.Intracomm) -> None:
         self.comm, self.spacing = comm, spacing
         self.grid = parmesh.Grid([round(side / spacing) for side in box], upper=box, comm=comm)
         if comm.size > min(self.grid.cells[:2]):
