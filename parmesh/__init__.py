@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from parmesh.methods.pliant import Pliant
     from parmesh.methods.quadric import Quadric
     from parmesh.metric.solution import hessian, intersect_metrics, solution_metric
+    from parmesh.overlay.grids import HexGrid, overlay_grid
+    from parmesh.overlay.metric import GeometricMetric
     from parmesh.remeshing.api import distance, remesh
 
 __version__ = "0.1.0"
@@ -42,7 +44,9 @@ __all__ = [
     "Enright",
     "Faceted",
     "Front",
+    "GeometricMetric",
     "Grid",
+    "HexGrid",
     "Implicit",
     "InputError",
     "Mesh",
@@ -59,6 +63,7 @@ __all__ = [
     "distance",
     "hessian",
     "intersect_metrics",
+    "overlay_grid",
     "plot",
     "plot_metric",
     "read",
@@ -82,6 +87,8 @@ _HOMES = {
     "coupling.sampling": ("sampled",),
     "front.bodies": ("Bodies",),
     "front.surface": ("SurfaceGeometry",),
+    "overlay.grids": ("HexGrid", "overlay_grid"),
+    "overlay.metric": ("GeometricMetric",),
     "errors": ("InputError", "ParmeshError", "TriangleLimitError", "VelocityError"),
     "front.flows": ("Enright", "Vortex"),
     "front.front": ("Diagnostics", "Front"),

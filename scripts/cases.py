@@ -31,3 +31,15 @@ def layer_metric(name: str, points: np.ndarray, scale: float) -> np.ndarray:
         across[:, ::-1] * [-10 * scale, 10 * scale],
     )
     return e[:, :, None] * e[:, None] + f[:, :, None] * f[:, None]
+
+
+def cup(sides: int = 96) -> parmesh.Mesh:
+    """A flared cup whose wall fills 2.5 % of its box."""
+    r, z = np.array([(0, 0), (0.25, 0), (0.5, 0.8), (0.493, 0.8), (0.244, 0.012), (0, 0.012)]).T[..., None]
+    turn, a = np.arange(sides) * 2 * np.pi / sides, np.arange(6 * sides).reshape(6, sides)
+    points = np.stack([r * np.cos(turn), r * np.sin(turn), z + 0 * turn], axis=2).reshape(-1, 3)
+    a[0], a[5] = 0, 5 * sides
+    b = np.roll(a, -1, axis=1)
+    triangles = np.stack([a[:-1], b[:-1], b[1:], a[:-1], b[1:], a[1:]], axis=2).reshape(-1, 3)
+    used, corners = np.unique(triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)], return_inverse=True)
+    return parmesh.Mesh(points[used], corners.reshape(-1, 3))

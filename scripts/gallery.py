@@ -7,6 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cases
+import meshio
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 from PIL import Image
 
 import parmesh
@@ -36,7 +40,32 @@ def polar(path: Path) -> None:
     parmesh.plot_metric(parmesh.remesh(parmesh.shapes.square(10), metric=metric), metric, path)
 
 
+def overlay(path: Path) -> None:
+    """Cuts through the octree, the skeleton and the grid. These read the files that ParaView would."""
+    metric, figure = parmesh.GeometricMetric(cases.cup()), Figure(figsize=(13, 4.4), layout="constrained")
+    metric.export(file := path.with_suffix(".vtu"))
+    octree, grid = meshio.read(file), parmesh.overlay_grid(metric, 48)
+    file.unlink()
+    corners, data = octree.points[octree.cells[0].data], {name: rows[0] for name, rows in octree.cell_data.items()}
+    cut = (corners[:, 0, 1] <= 0) & (corners[:, 6, 1] > 0)
+    leaves, middle = corners[cut][:, [0, 1, 5, 4]], np.arange(48**3).reshape(48, 48, 48)[:, 24].ravel()
+    panels = {
+        "octree": (leaves, np.where(data["state"][cut] == 2, "#78b0de", "#fdd884")),
+        "skeleton": (leaves, np.where(data["skeleton"][cut], "#a50f26", "#e4f1ee")),
+        "grid": (
+            grid.points[grid.hexahedra[middle][:, [0, 1, 5, 4]]],
+            np.where(grid.inside[middle], "#fdd884", "white"),
+        ),
+    }
+    for axes, (title, (quads, colours)) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+        axes.add_collection(PolyCollection(quads[..., ::2], facecolors=colours, edgecolors="0.25", linewidths=0.15))
+        axes.set(title=title, aspect=1, xlim=(-0.53, 0.53), ylim=(-0.03, 0.83))
+        axes.set_axis_off()
+    figure.savefig(path, dpi=200)
+
+
 PICTURES = {
+    "overlay": overlay,
     "aerofoil": aerofoil,
     "polar": polar,
     "torus": remeshed(cases.torus),
@@ -50,5 +79,5 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or PICTURES:
         PICTURES[name](path := FOLDER / f"{name}.png")
         image = Image.open(path).convert("RGB")
-        image.thumbnail((2 * WIDTH, WIDTH), Image.Resampling.LANCZOS)
+        image.thumbnail((3 * WIDTH, WIDTH), Image.Resampling.LANCZOS)
         image.quantize(192).save(path, optimize=True)

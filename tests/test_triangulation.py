@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from planar_cases import areas
 
-import parmesh
 from parmesh.errors import InputError
 from parmesh.geometry.triangulation import triangulate
 

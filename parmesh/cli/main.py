@@ -28,6 +28,8 @@ _COMMANDS = {
     "advect": "Carry a surface through a flow, adapting its mesh.",
     "resume": "Continue a run from its checkpoint.",
     "remesh": "Remesh a surface or a planar mesh to a tolerance, a size or a metric.",
+    "overlay": "Draw a hexahedral grid into a solid.",
+    "metric": "Make a solid's metric of curvature and thickness.",
     "check": "Measure a mesh and list its defects.",
     "plot": "Draw a mesh, or a run's diagnostics, into a picture file.",
     "bindings": "Build the C library and the Fortran module, and print the compiler flags.",

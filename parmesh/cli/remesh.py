@@ -30,7 +30,9 @@ _CAD = (".step", ".stp", ".iges", ".igs", ".brep")
 @click.option("-o", "--output", type=Path, required=True, help="The new mesh; the extension gives the format.")
 @click.option("--tolerance", help="The greatest distance from the input.  [default: 0.1% if no size is given]")
 @click.option("--edge-length", help="The length to aim for.")
-@click.option("--metric", type=Path, help="Sizes or tensors: a Medit .sol file, or FILE.py:NAME, a function of points.")
+@click.option(
+    "--metric", type=Path, help="Sizes or tensors: a .sol file; FILE.py:NAME, a function; geometric, or its .h5 file."
+)
 @click.option("--field", multiple=True, metavar="NAME", help="Adapt a planar mesh to this vertex field.")
 @click.option("--vertices", type=int, help="About how many to spend on the field.  [default: as many as now]")
 @click.option("--norm", default=2.0, show_default=True, help="The p of the Lp norm of the field's error; inf too.")
@@ -73,6 +75,8 @@ def remesh(**options: Any) -> None:
         curves = {tag: load_function(name, "parameters") for tag, name in options["curve"]}
         options["curves"] = curves or ("straight" if options["straight"] else "spline")
         shape = _geometry(options) or (_mesh(options) if world.rank == 0 else None)
+    if _is_geometric(path := options["metric_file"]):
+        options["metric"] = world.from_root(lambda: _geometric(path, shape, options["feature_angle"])).on_surface
     job = Job(world, shape, Request(**{field.name: options[field.name] for field in dataclasses.fields(Request)}))
     result = job.run()
 
@@ -124,4 +128,16 @@ def _mesh(options: dict[str, Any]) -> Mesh:
 def _metric(path: Path | None, reads: bool) -> Any:
     if path is not None and names_function(str(path)) and not path.exists():
         return load_function(str(path), "points")
-    return read_sol(path) if path is not None and reads else None
+    return read_sol(path) if path is not None and reads and not _is_geometric(path) else None
+
+
+def _is_geometric(path: Path | None) -> bool:
+    return path is not None and (str(path) == "geometric" or path.suffix.lower() in (".h5", ".hdf5"))
+
+
+def _geometric(path: Path, shape: Any, feature_angle: float) -> Any:
+    from parmesh.overlay.metric import GeometricMetric
+
+    if path.suffix:
+        return GeometricMetric.load(path)
+    return GeometricMetric(shape if isinstance(shape, Mesh) else shape.first_mesh(), feature_angle=feature_angle)

@@ -9,10 +9,10 @@ from parmesh.geometry.proximity import at_weights, on_face
 from parmesh.geometry.shape import Geometry, query_points
 from parmesh.geometry.tree import build_tree, nearest_triangles
 from parmesh.mesh.mesh import Mesh, in_space
-from parmesh.mesh.patch import CREASE, Patch, code, corners, fan, is_open, neighbour, point
+from parmesh.mesh.patch import CREASE, Patch, code, corners, fan, is_open
 from parmesh.mesh.rings import whole_patch
 from parmesh.mesh.validation import require_valid
-from parmesh.mesh.vectors import ZERO, add, area_vector, put, row, unit
+from parmesh.mesh.vectors import put, row
 
 
 class Faceted(Geometry):
@@ -40,9 +40,15 @@ class Faceted(Geometry):
 
 def corner_normals(patch: Patch) -> np.ndarray:
     """(m, 3, 3) for each corner, the mean normal by area of its vertex's triangles between two creases."""
-    normals = np.empty((patch.triangles.size, 3))
-    _sum_sectors(patch, normals)
-    return normals.reshape(-1, 3, 3)
+    a, b, c = (patch.points.take(column, axis=0) for column in patch.triangles.T)
+    normals = sector_sums(patch, np.cross(b - a, c - a))
+    return normals / np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), 1e-300)
+
+
+def sector_sums(patch: Patch, values: np.ndarray) -> np.ndarray:
+    """(m, 3, k) for each corner, the sum of the (m, k) values of its vertex's triangles between two creases."""
+    _sum_sectors(patch, np.ascontiguousarray(values), sums := np.empty((patch.triangles.size, values.shape[1])))
+    return sums.reshape(len(values), 3, -1)
 
 
 def normals_at(normals: np.ndarray, triangles: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -65,18 +71,18 @@ def drop_onto(
 
 
 @kernel
-def _sum_sectors(patch: Patch, normals: np.ndarray) -> None:
+def _sum_sectors(patch: Patch, values: np.ndarray, sums: np.ndarray) -> None:
     for v in range(len(patch.points)):
         first, size, origin = patch.start[v], len(fan(patch, v)), 0
         for entry in fan(patch, v):
             if code(patch, entry) & CREASE and not is_open(patch, v):
                 origin = entry - first
-        begin, total = origin, ZERO
-        for step in range(origin, origin + size):
-            entry = first + step % size
-            a, b = point(patch, neighbour(patch, entry)), point(patch, neighbour(patch, entry + 1))
-            total = add(total, area_vector(point(patch, v), a, b))
-            if step + 1 == origin + size or code(patch, entry + 1) & CREASE:
-                for done in range(begin, step + 1):
-                    put(normals, patch.side[first + done % size], unit(total))
-                begin, total = step + 1, ZERO
+        for k in range(values.shape[1]):
+            begin, total = origin, 0.0
+            for step in range(origin, origin + size):
+                entry = first + step % size
+                total += values[patch.side[entry] // 3, k]
+                if step + 1 == origin + size or code(patch, entry + 1) & CREASE:
+                    for done in range(begin, step + 1):
+                        sums[patch.side[first + done % size], k] = total
+                    begin, total = step + 1, 0.0

@@ -2,16 +2,20 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from parmesh.errors import InputError
 from parmesh.io.atomic import require_writable
 from parmesh.io.formats.catalogue import format_of
+from parmesh.io.formats.contents import Contents
 from parmesh.mesh.mesh import Mesh
 from parmesh.mesh.repair import repair as repaired
+
+Value = TypeVar("Value")
 
 logger = logging.getLogger("parmesh")
 
@@ -37,7 +41,7 @@ def read_with(path: Path, values: Mapping[str, np.ndarray], repair: bool, cut: b
     if cut and not repair:
         raise InputError(f"cannot read {path}: cutting is a repair; drop --cut or --no-repair (repair=False)")
     try:
-        mesh, notes = _parse(path)
+        mesh, notes = _parse(path, Contents.mesh)
         for name, rows in values.items():
             if len(rows) != len(mesh.points):
                 raise InputError(
@@ -54,6 +58,14 @@ def read_with(path: Path, values: Mapping[str, np.ndarray], repair: bool, cut: b
     for note in notes:
         logger.warning("%s: %s", path, note)
     return mesh
+
+
+def read_points(path: Path) -> np.ndarray:
+    """The vertices of a mesh file in their order, whatever its cells."""
+    try:
+        return _parse(path, lambda contents: np.asarray(contents.points, np.float64))[0]
+    except InputError as error:
+        raise InputError(f"cannot read {path}: {error}") from error.__cause__
 
 
 def write(path: str | os.PathLike[str], mesh: Mesh) -> None:
@@ -103,13 +115,13 @@ def require_readable(path: Path) -> None:
         raise InputError("it is a compressed archive; unpack it first")
 
 
-def _parse(path: Path) -> tuple[Mesh, list[str]]:
+def _parse(path: Path, take: Callable[[Contents], Value]) -> tuple[Value, list[str]]:
     require_readable(path)
     kind = format_of(path)
     try:
         with np.errstate(all="ignore"):  # Numbers that are not finite get a message of their own.
             contents = kind.read(path)
-            return contents.mesh(), contents.notes
+            return take(contents), contents.notes
     except InputError:
         raise
     except Exception as error:  # Damage surfaces as whatever NumPy, zlib or the XML parser raises.

@@ -61,7 +61,7 @@ def _outer(axis: Vec3, factor: float) -> Tensor:
 
 
 @inlined
-def _composed(values: Vec3, first: Vec3, second: Vec3, third: Vec3) -> Tensor:
+def composed(values: Vec3, first: Vec3, second: Vec3, third: Vec3) -> Tensor:
     return tensor_sum(tensor_sum(_outer(first, values[0]), _outer(second, values[1])), _outer(third, values[2]))
 
 
@@ -81,7 +81,7 @@ def intersection(one: Tensor, other: Tensor) -> Tensor:
     values, q, r = eigen((diagonal, (dot(y, times(other, z)), dot(z, times(other, x)), dot(x, times(other, y)))))
     p, a, b, c = cross(q, r), scale(a, roots[0]), scale(b, roots[1]), scale(c, roots[2])
     values = max(values[0], 1.0), max(values[1], 1.0), max(values[2], 1.0)
-    return _composed(values, _mixed(p, a, b, c), _mixed(q, a, b, c), _mixed(r, a, b, c))
+    return composed(values, _mixed(p, a, b, c), _mixed(q, a, b, c), _mixed(r, a, b, c))
 
 
 @inlined
@@ -106,7 +106,7 @@ def bound(tensors: np.ndarray, least_size: float, greatest_size: float, aspect: 
         low = max(1 / greatest_size**2, min(values[0], high) / aspect**2)
         if values[0] > high or values[2] < low:
             values = _clamp(values[0], low, high), _clamp(values[1], low, high), _clamp(values[2], low, high)
-            put_pair(tensors, v, *_composed(values, cross(second, third), second, third))
+            put_pair(tensors, v, *composed(values, cross(second, third), second, third))
 
 
 @inlined
@@ -124,7 +124,7 @@ def _function_in_space(tensor: Tensor, exponential: bool) -> Tensor:
     (a, b, c), second, third = eigen(tensor)
     least = -math.inf if exponential else 1e-16 * a
     values = _mapped(a, exponential), _mapped(max(b, least), exponential), _mapped(max(c, least), exponential)
-    return _composed(values, cross(second, third), second, third)
+    return composed(values, cross(second, third), second, third)
 
 
 @inlined

@@ -1,0 +1,1 @@
+"""Geometric metrics of solids, and the hexahedral overlay grids that they adapt."""
