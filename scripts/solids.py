@@ -37,7 +37,8 @@ def tetrahedra(folder: Path) -> None:
     parmesh.write(folder / "slab.stl", parmesh.Mesh(points, slab.triangles))
     meshio.write_points_cells(folder / "slab.mesh", points, [("tetra", cells)])
     subprocess.run([*COMMAND, "metric", "slab.stl", "--at", "slab.mesh", "-o", "slab.sol"], cwd=folder, check=True)
-    done = mmgpy.mmg3d.remesh(folder / "slab.mesh", folder / "slab.sol", folder / "new.mesh", options={"verbose": -1})
+    files = mmgpy.SolPaths(in_path=folder / "slab.sol")
+    done = mmgpy.mmg3d.remesh(folder / "slab.mesh", folder / "new.mesh", sol=files, options={"verbose": -1})
     new, metric = meshio.read(folder / "new.mesh"), parmesh.GeometricMetric(parmesh.read(folder / "slab.stl"))
     a, b = new.points[new.cells_dict["tetra"][:, [0, 1, 0, 2, 0, 3, 1, 2, 1, 3, 2, 3]].reshape(-1, 2).T]
     lengths = np.sqrt(np.einsum("ni,nij,nj->n", b - a, metric((a + b) / 2), b - a))

@@ -66,7 +66,7 @@ def overlay_grid(
     *,
     refine: int = 0,
     dice: int | None = None,
-    iterations: int = 150,
+    iterations: int = 120,
     max_cells: int = MOST_CELLS,
     comm: Any = None,
 ) -> HexGrid | None:
