@@ -140,6 +140,10 @@ end
 """
 
 
+def complaints(done):
+    return [line for line in done.stderr.splitlines() if not line.startswith("compiling kernels")]
+
+
 def tool(*names):
     found = next(filter(None, (shutil.which(name, path=SEARCHED) for name in names)), None)
     if found is None:
@@ -158,7 +162,7 @@ def run(command, folder):
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     env = kept | {"PATH": os.defpath}
     done = finish(subprocess.Popen(command, cwd=folder, env=env, text=True, start_new_session=True, **pipes))
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, complaints(done)) == (0, [])
     return done.stdout
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from parmesh.cli.case import case_option
+from parmesh.cli.profile import print_profile, profile_option
 from parmesh.cli.solids import metric_of, solid_options
 from parmesh.io.hexahedra import require_hexahedra
 from parmesh.overlay import grids
@@ -22,6 +23,7 @@ from parmesh.partition.world import World
 @click.option("--all", "everything", is_flag=True, help="Write the cells outside too, with the field inside.")
 @click.option("--max-cells", default=grids.MOST_CELLS, show_default=True, help="Refuse a larger grid.")
 @solid_options
+@profile_option
 @case_option()
 def overlay(**options: Any) -> None:
     """Draw a hexahedral grid into the solid MESH, a closed surface or a metric that parmesh metric saved."""
@@ -45,3 +47,5 @@ def overlay(**options: Any) -> None:
         )
 
     world.on_root(deliver)
+    if options["profile"]:
+        print_profile(world)

@@ -10,6 +10,7 @@ import numpy as np
 from parmesh.cli.case import case_option
 from parmesh.cli.functions import load_function, names_function
 from parmesh.cli.method_options import chosen_method, method_options
+from parmesh.cli.profile import print_profile, profile_option
 from parmesh.cli.summary import summary
 from parmesh.errors import InputError
 from parmesh.geometry.shape import Geometry
@@ -56,6 +57,7 @@ _CAD = (".step", ".stp", ".iges", ".igs", ".brep")
 @click.option("--cells", default=32, show_default=True, help="Cells along the box, for its first mesh.")
 @click.option("--max-triangles", default=20_000_000, show_default=True, help="Stop rather than refine past this.")
 @click.option("--quiet", "-q", is_flag=True, help="Print no summary.")
+@profile_option
 @case_option()
 @method_options(METHODS)
 def remesh(**options: Any) -> None:
@@ -87,6 +89,8 @@ def remesh(**options: Any) -> None:
             click.echo(summary(job.first, result, job.distance(), job.goal))
 
     world.on_root(deliver)
+    if options["profile"]:
+        print_profile(world)
 
 
 def _geometry(options: dict[str, Any]) -> Geometry | None:

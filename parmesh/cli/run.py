@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from parmesh.cli.profile import print_profile, profile_option
 from parmesh.cli.progress import STYLES, describe, progress
 from parmesh.cli.stopping import Watch
 from parmesh.errors import InputError, StoppedEarlyError
@@ -43,6 +44,7 @@ class Outputs:
     diagnostics: Path | None = None
     walltime: str | None = None
     progress: str = "auto"
+    profile: bool = False
 
     @classmethod
     def chosen(cls, options: dict[str, Any]) -> "Outputs":
@@ -93,6 +95,7 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
         count("--series-every", "Steps between its frames."),
         click.option("--diagnostics", type=Path, help="A .csv file with a row for each step."),
         click.option("--progress", type=click.Choice(STYLES), help="[default: a bar on a terminal, else log]"),
+        profile_option,
     ]
     for option in reversed(options):
         command = option(command)
@@ -152,3 +155,5 @@ def run(world: World, front: Front, flow: Flow, dt: float, until: float, outputs
     front.write(outputs.output)
     if style != "none":
         logger.info("%s; wrote %s", describe(front.diagnostics), outputs.output)
+    if outputs.profile:
+        print_profile(world)

@@ -98,15 +98,15 @@ def collapse_edges(patch: Patch, removed: np.ndarray, chosen: Proposals, carried
     """Carry out collapses whose stars share no triangle. `carried` names the targets' further columns."""
     entries = patch.start[removed] + chosen.slots[removed]
     survivors = patch.ring[entries].astype(np.int64)
-    offspring = np.ones(len(patch.points), np.int64)
+    offspring = np.ones(len(patch.points), np.int32)
     offspring[removed] = 0
-    numbers = np.cumsum(offspring) - 1
+    numbers = np.cumsum(offspring, dtype=np.int32) - 1
     numbers[removed] = numbers[survivors]
 
-    inherited = patch.codes.copy()
-    _pass_on_codes(patch, removed, entries, inherited)
+    inherited, touched = patch.codes.copy(), np.zeros(len(patch.points), bool)
+    _pass_on_codes(patch, removed, entries, inherited, touched)
     triangles, codes = np.empty_like(patch.triangles), np.empty_like(patch.triangles)
-    parents = np.empty(len(triangles), np.int64)
+    parents = np.empty(len(triangles), np.int32)
     size = _drop_flat(patch.triangles, inherited, numbers, triangles, codes, parents)
 
     moved = (survivors >= patch.first) & (survivors < patch.last) & (chosen.targets[removed, 3] > 0)
@@ -114,14 +114,18 @@ def collapse_edges(patch: Patch, removed: np.ndarray, chosen: Proposals, carried
     weights = np.column_stack([1 - targets[:, 3], targets[:, 3]])
     columns = {"points": targets[:, :3]} | dict(zip(carried, targets.T[4:], strict=True))
     placed = Placed(numbers[kept], np.column_stack([kept, removed[moved]]), weights, columns)
-    return Edit(offspring, triangles[:size], codes[:size], parents[:size], placed)
+    return Edit(offspring, triangles[:size], codes[:size], parents[:size], np.flatnonzero(touched), placed)
 
 
 @kernel
-def _pass_on_codes(patch: Patch, removed: np.ndarray, entries: np.ndarray, codes: np.ndarray) -> None:
+def _pass_on_codes(
+    patch: Patch, removed: np.ndarray, entries: np.ndarray, codes: np.ndarray, touched: np.ndarray
+) -> None:
     """Each lost triangle's other two edges become one, which takes the code of the survivor's."""
     for i in range(len(removed)):
         v, entry = removed[i], entries[i]
+        for other in spokes(patch, v):
+            touched[neighbour(patch, other)] = True
         if entry + 1 < patch.start[v + 1]:
             beyond = entry + 1 if entry + 2 < patch.start[v + 1] else patch.start[v]
             codes[patch.side[beyond]] = patch.codes[turned(patch.side[entry], 1)]

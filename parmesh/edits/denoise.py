@@ -3,8 +3,10 @@
 import numpy as np
 
 from parmesh.compiled import kernel
-from parmesh.mesh.patch import RANK, Patch, fan, neighbour, point
-from parmesh.mesh.vectors import TINY, cross, norm, plus, put, row, squared, sub
+from parmesh.lanes import WIDTH, greatest, store, take, take_rows, where
+from parmesh.mesh.groups import group, rings, spoke, zeros
+from parmesh.mesh.patch import RANK, Patch, fan, neighbour
+from parmesh.mesh.vectors import TINY, cross, norm, plus, put, row, squared
 
 
 @kernel
@@ -13,13 +15,16 @@ def measure_rings(patch: Patch, areas: np.ndarray, capacities: np.ndarray) -> No
 
     Lifting a vertex by δ raises its curvature by 2δ / |e|², which sets the greatest stable flux.
     """
-    for v in range(patch.first, patch.last):
-        centre, area, stiffness = point(patch, v), 0.0, 0.0
-        a = sub(point(patch, neighbour(patch, patch.start[v])), centre)
-        for entry in fan(patch, v):
-            b = sub(point(patch, neighbour(patch, entry + 1)), centre)
-            a, area, stiffness = b, area + norm(cross(a, b)) / 2, stiffness + 2 / (squared(b) + TINY)
-        areas[v], capacities[v] = area, 0.0 if patch.kinds[v] & RANK else area / stiffness
+    for begin in range(patch.first, patch.last, WIDTH):
+        v = group(begin, patch.last)
+        centre, (start, size), (area, stiffness, _) = take_rows(patch.points, v), rings(patch, v), zeros(v)
+        a = spoke(patch, start, size, 0, centre)
+        for k in range(1, greatest(size) + 1):
+            b = spoke(patch, start, size, k, centre)
+            a, area = b, area + norm(cross(a, b)) * 0.5
+            stiffness += where(size >= k, 2.0, 0.0) / (squared(b) + TINY)
+        store(areas, v, area)
+        store(capacities, v, where(take(patch.kinds, v) & RANK == 0, area / stiffness, 0.0))
 
 
 @kernel

@@ -41,6 +41,8 @@ class Edit(NamedTuple):
     codes: np.ndarray
     parents: np.ndarray
     """The old triangle that each new one comes from."""
+    touched: np.ndarray
+    """The old vertices whose rings change."""
     placed: Placed | None = None
     born: bool = False
     """Whether the placed vertices are new."""

@@ -52,7 +52,14 @@ def flip_edges(patch: Patch, ends: np.ndarray, slots: np.ndarray, new_code: int)
     pairs, shares = np.empty((len(ends), 2), np.int64), np.empty((len(ends), 2))
     _flip(patch, ends, slots, new_code, triangles, codes, pairs, shares)
     mixed = Mixed(pairs.ravel(), pairs[:, ::-1].ravel(), shares.ravel())
-    return Edit(np.ones(len(patch.points), np.int64), triangles, codes, np.arange(len(triangles)), mixed=mixed)
+    return Edit(
+        np.ones(len(patch.points), np.int32),
+        triangles,
+        codes,
+        np.arange(len(triangles), dtype=np.int32),
+        patch.triangles[pairs],
+        mixed=mixed,
+    )
 
 
 @kernel

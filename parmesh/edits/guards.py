@@ -17,9 +17,8 @@ def stays_upright(patch: Patch, a: int, b: int, c: int, old: Vec3, new: Vec3) ->
 
     It may if it turns little, or if it faces the way its vertices do: a sliver's own normal means nothing.
     """
-    if within(new, old, _LEAST_COSINE):
-        return True
-    return within(new, add(add(_normal(patch, a), _normal(patch, b)), _normal(patch, c)), _LEAST_COSINE)
+    facing = add(add(_normal(patch, a), _normal(patch, b)), _normal(patch, c))
+    return within(new, old, _LEAST_COSINE) | within(new, facing, _LEAST_COSINE)
 
 
 @inlined

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel
+from parmesh.compiled import inlined, kernel, shared, wide
 from parmesh.edits.guards import THIN, stays_upright
-from parmesh.geometry.curves import on_edge, on_triangle, ridge_entries, ridge_tangent
-from parmesh.mesh.patch import CORNER, RANK, TIP, Patch, corners, fan, neighbour, point
-from parmesh.mesh.vectors import Vec3, area_vector, cross, dot, put, row, squared, sub
+from parmesh.geometry.curves import on_edge, on_smooth_triangle, on_triangle, ridge_entries, ridge_tangent
+from parmesh.lanes import WIDTH, Lanes, bits, counting, greatest, store, take, take_rows, where
+from parmesh.mesh.groups import any_corner, corner_rows, group, rings, spoke, store_rows, zeros
+from parmesh.mesh.patch import CORNER, RANK, TIP, Patch, corners, neighbour, point
+from parmesh.mesh.vectors import TINY, Vec3, area_vector, cross, dot, either, longest_squared, put, row, squared, sub
 
 _GREATEST_REACH = 0.4
 """The share of the way across its ring that a vertex may go in one move."""
@@ -37,31 +39,47 @@ class Moves(NamedTuple):
 @kernel
 def slide(patch: Patch, shifts: np.ndarray, moves: Moves) -> None:
     """Turn wanted shifts into moves on the surface. Vertices on ridges stay on them; corners stay put."""
-    for v in range(patch.first, patch.last):
-        moves.sources[v, 0] = moves.sources[v, 1] = v
-        edge = sub(point(patch, neighbour(patch, patch.start[v])), point(patch, v))
-        if squared(row(shifts, v)) <= _NEGLIGIBLE**2 * squared(edge):
-            continue
-        if not patch.kinds[v] & RANK:
-            _slide_on_surface(patch, v, row(shifts, v), moves)
-        elif not patch.kinds[v] & (CORNER | TIP):
-            _slide_on_ridge(patch, v, row(shifts, v), moves)
+    for begin in range(patch.first, patch.last, WIDTH):
+        v = group(begin, patch.last)
+        centre, shift, (start, size) = take_rows(patch.points, v), take_rows(shifts, v), rings(patch, v)
+        moving = squared(shift) > _NEGLIGIBLE**2 * squared(spoke(patch, start, size, 0, centre))
+        b, c, s, t = _sector(patch, v, centre, shift)
+        plain, sector = take(patch.kinds, v) & RANK == 0, (v, b, c)
+        found = moving & plain & (s > 0)
+        landed = on_smooth_triangle(corner_rows(patch.points, sector), corner_rows(patch.normals, sector), s, t)
+        store_rows(moves.targets, v, either(found, landed, centre))
+        for k, source, weight in ((0, b, s), (1, c, t)):
+            store(moves.sources, 2 * v + k, where(found, source, v))
+            store(moves.weights, 2 * v + k, where(found, weight, 0.0))
+        near_features = bits(moving & (any_corner(patch.kinds, sector) & RANK != 0))
+        for k in range(min(WIDTH, patch.last - begin) if near_features else 0):
+            if near_features >> k & 1:
+                _slide_near_feature(patch, begin + k, shifts, moves)
 
 
 @inlined
-def _slide_on_surface(patch: Patch, v: int, shift: Vec3, moves: Moves) -> None:
-    centre, normal = point(patch, v), row(patch.normals, v)
-    across = cross(normal, shift)
-    for entry in fan(patch, v):
-        b, c = neighbour(patch, entry), neighbour(patch, entry + 1)
-        to_b, to_c = sub(point(patch, b), centre), sub(point(patch, c), centre)
-        s, t = dot(across, to_c), -dot(across, to_b)
-        if s > 0 and t >= 0:
-            factor = 1 / max(dot(cross(to_b, to_c), normal), (s + t) / _GREATEST_REACH)
-            put(moves.targets, v, on_triangle(patch, v, b, c, s * factor, t * factor))
-            moves.sources[v, 0], moves.sources[v, 1] = b, c
-            moves.weights[v, 0], moves.weights[v, 1] = s * factor, t * factor
-            return
+def _sector(patch: Patch, v: Lanes, centre: Vec3, shift: Vec3) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The other corners of the triangle that each shift points into, and its weights there; 0 if there is none."""
+    normal, (start, size) = take_rows(patch.normals, v), rings(patch, v)
+    across, entry, (s, t, area) = cross(normal, shift), start, zeros(v)
+    to_b = spoke(patch, start, size, 0, centre)
+    for k in range(1, greatest(size) + 1):
+        to_c = spoke(patch, start, size, k, centre)
+        here, there = dot(across, to_c), -dot(across, to_b)
+        first = (here > 0) & (there >= 0) & (s == 0) & (size >= k)
+        entry, s, t = where(first, start + k - 1, entry), where(first, here, s), where(first, there, t)
+        to_b, area = to_c, where(first, dot(cross(to_b, to_c), normal), area)
+    factor = 1 / (max(area, (s + t) * (1 / _GREATEST_REACH)) + TINY)
+    return take(patch.ring, entry), take(patch.ring, entry + 1), s * factor, t * factor
+
+
+@shared
+def _slide_near_feature(patch: Patch, v: int, shifts: np.ndarray, moves: Moves) -> None:
+    if not patch.kinds[v] & RANK and moves.weights[v, 0] > 0:
+        b, c = wide(moves.sources[v, 0]), wide(moves.sources[v, 1])
+        put(moves.targets, v, on_triangle(patch, v, b, c, moves.weights[v, 0], moves.weights[v, 1]))
+    elif patch.kinds[v] & RANK and not patch.kinds[v] & (CORNER | TIP):
+        _slide_on_ridge(patch, v, row(shifts, v), moves)
 
 
 @inlined
@@ -84,19 +102,26 @@ def veto_moves(patch: Patch, targets: np.ndarray, vetoed: np.ndarray) -> None:
 
     Any subset may happen, because other triangles hold corners too.
     """
-    for t in range(len(patch.triangles)):
-        u, v, w = corners(patch.triangles, t)
-        a, b, c = point(patch, u), point(patch, v), point(patch, w)
-        p, q, r = row(targets, u), row(targets, v), row(targets, w)
-        old = area_vector(a, b, c)
-        longest = max(squared(sub(b, a)), squared(sub(c, b)), squared(sub(a, c)))
-        farthest = max(squared(sub(p, a)), squared(sub(q, b)), squared(sub(r, c)))
-        if farthest * longest <= _SURELY_SAFE**2 * squared(old):
-            continue
-        # No triangle may lose most of its area, nor a thin one any of it to speak of.
-        least = min(max(_LEAST_AREA_KEPT**2 * squared(old), (THIN * longest / 2) ** 2), 0.9 * squared(old))
-        for subset in range(1, 8):
-            new = area_vector(p if subset & 1 else a, q if subset & 2 else b, r if subset & 4 else c)
-            if squared(new) <= least or not stays_upright(patch, u, v, w, old, new):
-                vetoed[u] = vetoed[v] = vetoed[w] = True
-                break
+    for begin in range(0, len(patch.triangles), WIDTH):
+        group_of = take_rows(patch.triangles, group(begin, len(patch.triangles)))
+        (a, b, c), (p, q, r) = corner_rows(patch.points, group_of), corner_rows(targets, group_of)
+        farthest = max(max(squared(sub(p, a)), squared(sub(q, b))), squared(sub(r, c)))
+        doubtful = bits(farthest * longest_squared(a, b, c) > _SURELY_SAFE**2 * squared(area_vector(a, b, c)))
+        for k in range(min(WIDTH, len(patch.triangles) - begin) if doubtful else 0):
+            if doubtful >> k & 1:
+                _veto(patch, begin + k, targets, vetoed)
+
+
+@inlined
+def _veto(patch: Patch, t: int, targets: np.ndarray, vetoed: np.ndarray) -> None:
+    u, v, w = corners(patch.triangles, t)
+    a, b, c = point(patch, u), point(patch, v), point(patch, w)
+    p, q, r = row(targets, u), row(targets, v), row(targets, w)
+    old, longest = area_vector(a, b, c), longest_squared(a, b, c)
+    # No triangle may lose most of its area, nor a thin one any of it to speak of.
+    least = min(max(_LEAST_AREA_KEPT**2 * squared(old), (THIN * longest / 2) ** 2), 0.9 * squared(old))
+    for first in range(0, 8, WIDTH):
+        subset = counting(first)
+        new = area_vector(either(subset & 1 != 0, p, a), either(subset & 2 != 0, q, b), either(subset & 4 != 0, r, c))
+        if bits(((squared(new) <= least) | ~stays_upright(patch, u, v, w, old, new)) & (subset > 0)):
+            vetoed[u] = vetoed[v] = vetoed[w] = True

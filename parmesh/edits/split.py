@@ -76,7 +76,7 @@ def split_edges(patch: Patch, edges: Edges, columns: Table) -> Edit:
     triangles, codes, parents = (
         np.empty((size, 3), np.int32),
         np.empty((size, 3), np.int32),
-        np.empty(size, np.int64),
+        np.empty(size, np.int32),
     )
     _subdivide(patch, numbers, middles, triangles, codes, parents)
 
@@ -84,7 +84,9 @@ def split_edges(patch: Patch, edges: Edges, columns: Table) -> Edit:
     sides, sources = patch.side[entries], np.column_stack([ends, patch.ring[entries]])
     kinds = patch.kinds[ends] & patch.kinds[sources[:, 1]] & SHARP | _KIND_ON[patch.codes[sides] & (LINE | CREASE)]
     placed = Placed(middles[sides], sources, np.full(sources.shape, 0.5), columns | {"kinds": kinds})
-    return Edit(offspring, triangles, codes, parents, placed, born=True)
+    return Edit(
+        offspring, triangles, codes, parents, patch.triangles[np.flatnonzero(middles >= 0) // 3], placed, born=True
+    )
 
 
 @kernel

@@ -8,14 +8,20 @@ import numpy as np
 
 from parmesh.compiled import inlined, kernel
 from parmesh.errors import InputError
+from parmesh.lanes import WIDTH, take_rows
+from parmesh.mesh.groups import group, store_rows
 from parmesh.mesh.mesh import Mesh
 from parmesh.mesh.shapes import sphere
+from parmesh.mesh.vectors import Vec3, plus, scale
 
 _RADIUS = 0.15
 _VERTICES = 23_238
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(11))
 _COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(11))
-_BLOCK = 4096
+_ROUNDER = 1.5 * 2**52
+"""Adding and subtracting this rounds to a whole number."""
+STAGES = ((0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0))
+"""Of the classical Runge–Kutta step: the time, the weight, and the step to the next stage."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +40,15 @@ class ReversingFlow:
         points = np.ascontiguousarray(points, np.float64)
         if points.ndim != 2 or points.shape[1] != 3:
             raise InputError(f"this flow needs points of shape (n, 3), not {points.shape}")
-        velocities, factor = np.empty(points.size), math.cos(math.pi * time / self.period)
-        coordinates = points.reshape(-1).view()
-        coordinates.flags.writeable = False  # So that one compiled form serves all callers.
-        _evaluate(coordinates, self._is_vortex, factor, np.empty(3 * _BLOCK), np.empty(3 * _BLOCK), velocities)
-        return velocities.reshape(-1, 3)
+        velocities, points = np.empty(points.shape), points.view()
+        points.flags.writeable = False  # So that one compiled form serves all callers.
+        _evaluate(points, self._is_vortex, math.cos(math.pi * time / self.period), velocities)
+        return velocities
+
+    def carry(self, points: np.ndarray, time: float, dt: float, out: np.ndarray) -> None:
+        """A Runge–Kutta step in one pass, with the bits that four calls would give."""
+        factors = tuple(math.cos(math.pi * (time + now * dt) / self.period) for now, _, _ in STAGES)
+        _carry(points, self._is_vortex, factors, float(dt), out)
 
     def sphere(self, vertices: int = _VERTICES) -> Mesh:
         """The benchmark's starting surface."""
@@ -67,27 +77,41 @@ BUILT_IN: dict[str, type[Enright | Vortex]] = {"enright": Enright, "vortex": Vor
 
 
 @kernel
-def _evaluate(
-    coordinates: np.ndarray, is_vortex: bool, factor: float, s: np.ndarray, d: np.ndarray, out: np.ndarray
-) -> None:
-    """With s = sin²(πx) and d = sin(2πx) for each coordinate, found a block at a time in vector registers."""
-    for begin in range(0, len(coordinates), len(s)):
-        block, result = coordinates[begin : begin + len(s)], out[begin : begin + len(s)]
-        for i in range(len(block)):
-            s[i], d[i] = _sines(block[i])
-        for v in range(len(block) // 3):
-            x, y, z = 3 * v, 3 * v + 1, 3 * v + 2
-            if is_vortex:
-                a, b, c = s[x] * (d[z] - d[y]), s[y] * (d[x] - d[z]), s[z] * (d[y] - d[x])
-            else:
-                a, b, c = 2 * s[x] * d[y] * d[z], -d[x] * s[y] * d[z], -d[x] * d[y] * s[z]
-            result[x], result[y], result[z] = factor * a, factor * b, factor * c
+def _evaluate(coordinates: np.ndarray, is_vortex: bool, factor: float, out: np.ndarray) -> None:
+    for begin in range(0, len(out), WIDTH):
+        v = group(begin, len(out))
+        store_rows(out, v, scale(_field(take_rows(coordinates, v), is_vortex), factor))
+
+
+@kernel
+def _carry(points: np.ndarray, is_vortex: bool, factors: tuple, dt: float, out: np.ndarray) -> None:
+    """Two groups go side by side, as each stage must wait for the one before."""
+    for begin in range(0, len(out), 2 * WIDTH):
+        v, w = group(begin, len(out)), group(begin + WIDTH, len(out))
+        one = one_stage = one_end = take_rows(points, v)
+        two = two_stage = two_end = take_rows(points, w)
+        for k in range(4):
+            a, b = scale(_field(one_stage, is_vortex), factors[k]), scale(_field(two_stage, is_vortex), factors[k])
+            _, weight, ahead = STAGES[k]
+            one_end, two_end = plus(one_end, weight * dt, a), plus(two_end, weight * dt, b)
+            one_stage, two_stage = plus(one, ahead * dt, a), plus(two, ahead * dt, b)
+        store_rows(out, v, one_end)
+        store_rows(out, w, two_end)
+
+
+@inlined
+def _field(p: Vec3, is_vortex: bool) -> Vec3:
+    """With s = sin²(πx) and d = sin(2πx) for each coordinate."""
+    (sx, dx), (sy, dy), (sz, dz) = _sines(p[0]), _sines(p[1]), _sines(p[2])
+    if is_vortex:
+        return sx * (dz - dy), sy * (dx - dz), sz * (dy - dx)
+    return 2 * sx * dy * dz, -dx * sy * dz, -dx * dy * sz
 
 
 @inlined
 def _sines(x: float) -> tuple[float, float]:
     """sin²(πx) and sin(2πx), both of period 1, by Taylor series that are exact to rounding on [−½, ½]."""
-    reduced = x - np.rint(x)
+    reduced = x - ((x + _ROUNDER) - _ROUNDER)
     sine, cosine = reduced * _series(_SINE, reduced * reduced), _series(_COSINE, reduced * reduced)
     return sine * sine, 2 * sine * cosine
 

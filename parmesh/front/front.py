@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from parmesh import ledger
 from parmesh.edits.edit import FIELD
 from parmesh.errors import InputError, TriangleLimitError
 from parmesh.front import checkpoint
@@ -136,6 +137,7 @@ class Front:
         front._report(measures, substeps)
         return front
 
+    @ledger.phase("files")
     def save(self, path: str | Path, *, keep: int = 3) -> None:
         """Write a checkpoint, each rank its own slice. The old file stays until the new one is on the disk.
 
@@ -278,6 +280,7 @@ class Front:
         """The whole mesh on rank 0, and None on the others. Vertices are in the order of their ids."""
         return gather(self._stepper.part, self._stepper.labels)
 
+    @ledger.phase("files")
     def write(self, path: str | Path) -> None:
         """Write the mesh through rank 0, in the format that the extension names."""
         mesh = self.gather()

@@ -6,8 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from parmesh import ledger
 from parmesh.compiled import kernel
 from parmesh.errors import InputError, VelocityError
+from parmesh.front.flows import BUILT_IN, STAGES
 from parmesh.mesh.mesh import in_space
 from parmesh.partition.world import World
 
@@ -15,13 +17,16 @@ Flow = Callable[[np.ndarray, float], ArrayLike]
 """A function of points and time that returns the velocity at each point."""
 
 
+@ledger.phase("velocity")
 def runge_kutta(
     world: World, flow: Flow, points: np.ndarray, dimension: int, time: float, dt: float, out: np.ndarray
 ) -> None:
     """The classical fourth-order step. Every rank calls `flow` four times, so it may communicate."""
+    if type(flow) in BUILT_IN.values() and dimension == 3:  # They cannot fail, and are quicker a block at a time.
+        return flow.carry(points, time, dt, out)  # type: ignore[attr-defined]
     out[:] = points
     stage = points.copy()
-    for now, weight, ahead in ((0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0)):
+    for now, weight, ahead in STAGES:
         with world.together():
             at = stage if dimension == 3 else stage[:, :2].copy()
             velocities = checked(_call(flow, at, time + now * dt), at, f" at t = {time + now * dt:g}")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.compiled import kernel
 from parmesh.geometry.measures import measure_triangles, offset_directions
 from parmesh.mesh.vectors import Vec3, plus, put, row
@@ -26,10 +27,12 @@ class Measures(NamedTuple):
     """In degrees."""
 
 
+@ledger.phase("volume")
 def measure(part: Part, body_count: int) -> Measures:
     return _measure(part, body_count, *extent(part))
 
 
+@ledger.phase("volume")
 def restore_volumes(part: Part, targets: np.ndarray, closed: np.ndarray) -> Measures:
     """Offset each closed body along its normals until it has its target volume, by Newton's method."""
     origin, size = extent(part)

@@ -23,6 +23,7 @@ from parmesh.mesh.vectors import (
     area_vector,
     cosine,
     dot,
+    either,
     norm,
     plus,
     row,
@@ -91,13 +92,8 @@ def _feature_tangent(patch: Patch, v: int, w: int) -> Vec3:
 
 
 @inlined
-def _departure(patch: Patch, v: int, w: int) -> tuple[Vec3, bool]:
-    """The curve's velocity at v minus the chord to w, and whether it is known."""
-    chord, normal = sub(point(patch, w), point(patch, v)), row(patch.normals, v)
-    if patch.kinds[v] & RANK:
-        tangent = _feature_tangent(patch, v, w)
-    else:
-        tangent = unit(plus(chord, -dot(chord, normal), normal))
+def _departure(tangent: Vec3, chord: Vec3) -> tuple[Vec3, bool]:
+    """The curve's velocity at one end minus the chord from there, and whether it is known."""
     length = norm(chord)
     leaning = dot(tangent, chord) / (length + TINY)
     # This speed puts the cubic's midpoint on the circle when the ends lie on one.
@@ -105,16 +101,28 @@ def _departure(patch: Patch, v: int, w: int) -> tuple[Vec3, bool]:
 
 
 @inlined
+def _departures(chord: Vec3, from_a: Vec3, from_b: Vec3) -> tuple[Vec3, Vec3]:
+    """At both ends of an edge, given its tangents. One known end gives a parabola, none a straight line."""
+    (at_a, a_known), (at_b, b_known) = _departure(from_a, chord), _departure(from_b, scale(chord, -1.0))
+    steep_a, steep_b, both = norm(at_a), norm(at_b), a_known & b_known
+    skew = (steep_a - steep_b) / (steep_a + steep_b + _GENTLE * norm(chord) + TINY)
+    lone = either(a_known, at_a, either(b_known, at_b, ZERO))
+    return either(both, plus(at_a, -skew, add(at_a, chord)), lone), either(
+        both, plus(at_b, skew, sub(at_b, chord)), lone
+    )
+
+
+@inlined
+def _tangent(chord: Vec3, normal: Vec3) -> Vec3:
+    return unit(plus(chord, -dot(chord, normal), normal))
+
+
+@shared
 def departures(patch: Patch, a: int, b: int) -> tuple[Vec3, Vec3]:
-    """The departures at both ends of an edge. One known end gives a parabola, none a straight line."""
-    at_a, a_known = _departure(patch, a, b)
-    at_b, b_known = _departure(patch, b, a)
-    if a_known and b_known:
-        chord, steep_a, steep_b = sub(point(patch, b), point(patch, a)), norm(at_a), norm(at_b)
-        skew = (steep_a - steep_b) / (steep_a + steep_b + _GENTLE * norm(chord) + TINY)
-        return plus(at_a, -skew, add(at_a, chord)), plus(at_b, skew, sub(at_b, chord))
-    either = at_a if a_known else at_b if b_known else ZERO
-    return either, either
+    chord = sub(point(patch, b), point(patch, a))
+    from_a, from_b = _tangent(chord, row(patch.normals, a)), _tangent(scale(chord, -1.0), row(patch.normals, b))
+    from_a = _feature_tangent(patch, a, b) if patch.kinds[a] & RANK else from_a
+    return _departures(chord, from_a, _feature_tangent(patch, b, a) if patch.kinds[b] & RANK else from_b)
 
 
 @inlined
@@ -128,14 +136,30 @@ def on_edge(patch: Patch, a: int, b: int, t: float) -> Vec3:
 @inlined
 def on_triangle(patch: Patch, a: int, b: int, c: int, s: float, t: float) -> Vec3:
     """The point with weights s for b and t for c, on the cubic patch that reproduces quadratics."""
-    origin, r = point(patch, a), 1 - s - t
-    flat = plus(scale(sub(point(patch, b), origin), s), t, sub(point(patch, c), origin))
-    bulge = add(add(_bulge(patch, a, b, r, s), _bulge(patch, b, c, s, t)), _bulge(patch, c, a, t, r))
-    return add(origin, add(flat, bulge))
+    sides = departures(patch, a, b), departures(patch, b, c), departures(patch, c, a)
+    return _on_patch((point(patch, a), point(patch, b), point(patch, c)), sides, s, t)
 
 
 @inlined
-def _bulge(patch: Patch, a: int, b: int, weight_a: float, weight_b: float) -> Vec3:
-    at_a, at_b = departures(patch, a, b)
-    lean = (weight_a - weight_b) / 2
-    return scale(plus(scale(at_a, 0.5 + lean), 0.5 - lean, at_b), weight_a * weight_b)
+def on_smooth_triangle(points: tuple[Vec3, Vec3, Vec3], normals: tuple[Vec3, Vec3, Vec3], s: float, t: float) -> Vec3:
+    """The same with no feature at any corner, for lanes too."""
+    (a, b, c), (p, q, r) = points, normals
+    return _on_patch(points, (_smooth(sub(b, a), p, q), _smooth(sub(c, b), q, r), _smooth(sub(a, c), r, p)), s, t)
+
+
+@inlined
+def _smooth(chord: Vec3, at_a: Vec3, at_b: Vec3) -> tuple[Vec3, Vec3]:
+    return _departures(chord, _tangent(chord, at_a), _tangent(scale(chord, -1.0), at_b))
+
+
+@inlined
+def _on_patch(points: tuple[Vec3, Vec3, Vec3], sides: tuple, s: float, t: float) -> Vec3:
+    (origin, b, c), r = points, 1 - s - t
+    flat = plus(scale(sub(b, origin), s), t, sub(c, origin))
+    return add(origin, add(flat, add(add(_bulge(sides[0], r, s), _bulge(sides[1], s, t)), _bulge(sides[2], t, r))))
+
+
+@inlined
+def _bulge(side: tuple[Vec3, Vec3], weight_a: float, weight_b: float) -> Vec3:
+    lean = (weight_a - weight_b) * 0.5
+    return scale(plus(scale(side[0], 0.5 + lean), 0.5 - lean, side[1]), weight_a * weight_b)

@@ -5,19 +5,19 @@ import math
 import numpy as np
 
 from parmesh.compiled import kernel
-from parmesh.mesh.fixed_point import deposit
-from parmesh.mesh.patch import Patch, corners, fan, neighbour, point
+from parmesh.lanes import WIDTH, bits, counting, greatest, take, take_rows, where
+from parmesh.mesh.fixed_point import deposit_lanes
+from parmesh.mesh.groups import corner_rows, group, rings, spoke, store_rows, zeros
+from parmesh.mesh.patch import Patch
 from parmesh.mesh.vectors import (
     TINY,
-    ZERO,
     Vec3,
     add,
     area_vector,
     cross,
     dot,
+    longest_squared,
     norm,
-    put,
-    row,
     scale,
     squared,
     sub,
@@ -37,18 +37,18 @@ def measure_triangles(
 
     Returns the sine of their least angle.
     """
-    least = 1.0
-    for t in range(len(patch.triangles)):
-        u, v, w = corners(patch.triangles, t)
-        if patch.first <= u < patch.last:
-            centre, body = point(patch, u), bodies[np.uint64(u)]
-            a, b = sub(point(patch, v), centre), sub(point(patch, w), centre)
-            normal = cross(a, b)
-            deposit(limbs, body, 0, dot(sub(centre, origin), normal) * (1 / 6), factors[0])
-            deposit(limbs, body, 1, norm(normal) / 2, factors[1])
-            aa, bb, cc = squared(a), squared(b), squared(sub(b, a))
-            least = min(least, squared(normal) / (max(aa * bb, bb * cc, cc * aa) + TINY))
-    return math.sqrt(least)
+    count, least = len(patch.triangles), zeros(counting(0))[0] + 1
+    for begin in range(0, count, WIDTH):
+        corners = take_rows(patch.triangles, group(begin, count))
+        ours = (corners[0] >= patch.first) & (corners[0] < patch.last) & (counting(begin) < count)
+        (centre, a, b), body = corner_rows(patch.points, corners), take(bodies, corners[0])
+        a, b = sub(a, centre), sub(b, centre)
+        normal = cross(a, b)
+        deposit_lanes(limbs, body, 0, where(ours, dot(sub(centre, origin), normal) * (1 / 6), 0.0), factors[0])
+        deposit_lanes(limbs, body, 1, where(ours, norm(normal) * 0.5, 0.0), factors[1])
+        aa, bb, cc = squared(a), squared(b), squared(sub(b, a))
+        least = min(least, where(ours, squared(normal) / (max(max(aa * bb, bb * cc), cc * aa) + TINY), 1.0))
+    return math.sqrt(-greatest(-least))
 
 
 @kernel
@@ -64,32 +64,30 @@ def offset_directions(
     volume and the volume that those motions sweep. They fade at the rim of a thin sheet, where no motion
     lifts both sides.
     """
-    for v in range(patch.first, patch.last):
-        centre, total, area = point(patch, v), ZERO, 0.0
-        a = sub(point(patch, neighbour(patch, patch.start[v])), centre)
-        for entry in fan(patch, v):
-            b = sub(point(patch, neighbour(patch, entry + 1)), centre)
+    for begin in range(patch.first, patch.last, WIDTH):
+        v = group(begin, patch.last)
+        centre, (start, size), total = take_rows(patch.points, v), rings(patch, v), zeros(v)
+        a, area = spoke(patch, start, size, 0, centre), total[0]
+        for k in range(1, greatest(size) + 1):
+            b = spoke(patch, start, size, k, centre)
             normal = cross(a, b)
             a, total, area = b, add(total, normal), area + norm(normal)
-        direction = scale(total, area / (max(squared(total), area * area / 4) + TINY))
-        put(directions, v, direction)
-        deposit(limbs, bodies[v], 0, dot(sub(centre, origin), total) * (1 / 18), factors[0])
-        deposit(limbs, bodies[v], 1, dot(direction, total) * (1 / 6), factors[1])
+        direction = scale(total, area / (max(squared(total), area * area * 0.25) + TINY))
+        store_rows(directions, v, direction)
+        body, once = take(bodies, v), where(counting(begin) < patch.last, 1 / 6, 0.0)
+        deposit_lanes(limbs, body, 0, dot(sub(centre, origin), total) * (once * (1 / 3)), factors[0])
+        deposit_lanes(limbs, body, 1, dot(direction, total) * once, factors[1])
 
 
 @kernel
 def distortion(patch: Patch, moved: np.ndarray) -> tuple[float, float]:
     """For a motion to `moved`: how many times longer a triangle gets at most, and 1 if one folds, else 0."""
-    stretch, folds = 1.0, False
-    for t in range(len(patch.triangles)):
-        u, v, w = corners(patch.triangles, t)
-        a, b, c = point(patch, u), point(patch, v), point(patch, w)
-        p, q, r = row(moved, u), row(moved, v), row(moved, w)
-        before = max(squared(sub(b, a)), squared(sub(c, b)), squared(sub(a, c)))
-        after = max(squared(sub(q, p)), squared(sub(r, q)), squared(sub(p, r)))
-        if not after <= stretch * before:
-            stretch = max(stretch, after / (before + TINY))
-        old = area_vector(a, b, c)
-        if dot(old, area_vector(p, q, r)) < _LEAST_PROJECTION * squared(old):
-            folds |= squared(old) > (_SLIVER * before) ** 2
-    return math.sqrt(stretch), 1.0 if folds else 0.0
+    count, stretch, folds = len(patch.triangles), zeros(counting(0))[0] + 1, 0
+    for begin in range(0, count, WIDTH):
+        corners = take_rows(patch.triangles, group(begin, count))
+        (a, b, c), (p, q, r) = corner_rows(patch.points, corners), corner_rows(moved, corners)
+        before, old = longest_squared(a, b, c), area_vector(a, b, c)
+        stretch = max(stretch, longest_squared(p, q, r) / (before + TINY))
+        shrinks = dot(old, area_vector(p, q, r)) < _LEAST_PROJECTION * squared(old)
+        folds |= bits(shrinks & (squared(old) > _SLIVER**2 * before * before))
+    return math.sqrt(greatest(stretch)), 1.0 if folds else 0.0

@@ -15,7 +15,7 @@ class Octree(NamedTuple):
     cells: np.ndarray
     """(n, 4) each leaf's least corner and its size."""
     keys: np.ndarray
-    index: np.ndarray
+    shortcuts: np.ndarray
     """The leaf that holds the least corner of each cell of a uniform level, which shortens searches."""
     depth: int
     origin: Vec3
@@ -103,7 +103,7 @@ def leaf_at(tree: Octree, x: int, y: int, z: int) -> int:
         return -1
     key = _key(x, y, z)
     coarse = np.uint64(key >> 3 * max(tree.depth - _INDEX_DEPTH, 0))
-    low, high = wide(tree.index[coarse]), wide(tree.index[coarse + np.uint64(1)])
+    low, high = wide(tree.shortcuts[coarse]), wide(tree.shortcuts[coarse + np.uint64(1)])
     while high > low:
         middle = (low + high + 1) >> 1
         low, high = (middle, high) if tree.keys[np.uint64(middle)] <= key else (low, middle - 1)

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.errors import InputError
 from parmesh.io.atomic import require_writable
 from parmesh.io.formats.catalogue import format_of
@@ -36,6 +37,7 @@ def read(path: str | os.PathLike[str], *, repair: bool = True, cut: bool = False
     return read_with(Path(path), {}, repair, cut)
 
 
+@ledger.phase("files")
 def read_with(path: Path, values: Mapping[str, np.ndarray], repair: bool, cut: bool) -> Mesh:
     """Like `read`, with more vertex fields. They are named by their files, and in the order of this one's."""
     if cut and not repair:
@@ -68,6 +70,7 @@ def read_points(path: Path) -> np.ndarray:
         raise InputError(f"cannot read {path}: {error}") from error.__cause__
 
 
+@ledger.phase("files")
 def write(path: str | os.PathLike[str], mesh: Mesh) -> None:
     """Write a mesh file, replacing an old one only once the new one is complete.
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from parmesh.compiled import inlined
+from parmesh.lanes import WIDTH, Lanes, bits, lane, total, truncated
 
 _HIGH, _LOW = 2.0**48, 2.0**30
 
@@ -25,3 +26,17 @@ def deposit(limbs: np.ndarray, group: int, column: int, value: float, factor: fl
     high = np.int64(scaled)
     limbs[np.uint32(group), column, 0] += high
     limbs[np.uint32(group), column, 1] += np.int64((scaled - high) * _LOW)
+
+
+@inlined
+def deposit_lanes(limbs: np.ndarray, groups: Lanes, column: int, values: Lanes, factor: float) -> None:
+    scaled = values * factor
+    high = truncated(scaled)
+    low, first = truncated((scaled - high) * _LOW), np.uint32(lane(groups, 0))
+    if bits(groups != first) == 0:
+        limbs[first, column, 0] += total(high)
+        limbs[first, column, 1] += total(low)
+    else:
+        for k in range(WIDTH):
+            limbs[lane(groups, k), column, 0] += lane(high, k)
+            limbs[lane(groups, k), column, 1] += lane(low, k)

@@ -1,10 +1,11 @@
-"""Arithmetic on 3-tuples, for use inside kernels."""
+"""Arithmetic on 3-tuples, of numbers or of lanes, for use inside kernels."""
 
 import math
 
 import numpy as np
 
 from parmesh.compiled import inlined
+from parmesh.lanes import where
 
 Vec3 = tuple[float, float, float]
 ZERO = (0.0, 0.0, 0.0)
@@ -22,6 +23,12 @@ def row(array: np.ndarray, index: int) -> Vec3:
 def put(array: np.ndarray, index: int, value: Vec3) -> None:
     i = np.uint64(index)
     array[i, 0], array[i, 1], array[i, 2] = value
+
+
+@inlined
+def either(condition: bool, a: Vec3, b: Vec3) -> Vec3:
+    """`a if condition else b`, for lanes too."""
+    return where(condition, a[0], b[0]), where(condition, a[1], b[1]), where(condition, a[2], b[2])
 
 
 @inlined
@@ -91,6 +98,12 @@ def area_vector(a: Vec3, b: Vec3, c: Vec3) -> Vec3:
 
 
 @inlined
+def longest_squared(a: Vec3, b: Vec3, c: Vec3) -> float:
+    """Of a triangle's sides."""
+    return max(max(squared(sub(b, a)), squared(sub(c, b))), squared(sub(a, c)))
+
+
+@inlined
 def quality(a: Vec3, b: Vec3, c: Vec3) -> float:
     """1 for an equilateral triangle, 0 for a flat one."""
     lengths = squared(sub(b, a)) + squared(sub(c, b)) + squared(sub(a, c))
@@ -101,5 +114,5 @@ def quality(a: Vec3, b: Vec3, c: Vec3) -> float:
 def tangent_frame(normal: Vec3) -> tuple[Vec3, Vec3]:
     """Two unit vectors that make a right-handed frame with a unit normal."""
     x, y, z = normal
-    first = unit((z, 0.0, -x) if abs(y) < 0.8 else (0.0, -z, y))
+    first = unit(either(abs(y) < 0.8, (z, 0.0, -x), (0.0, -z, y)))
     return first, cross(normal, first)

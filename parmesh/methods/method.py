@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.edits.denoise import diffuse, measure_rings
 from parmesh.edits.move import Moves, slide
 from parmesh.geometry.normals import fit_normals
@@ -51,6 +52,7 @@ class Method(Options, ABC):
         return False
 
 
+@ledger.phase("normals")
 def estimate_normals(part: Part) -> np.ndarray:
     """Bring the normals and the SHARP marks up to date; returns the mean curvatures."""
     curvatures = np.empty(part.local_count)
@@ -71,17 +73,20 @@ def mean_edge(part: Part) -> tuple[float, float]:
     return float(length / count), float(turn / count)
 
 
+@ledger.phase("smooth")
 def note_areas(part: Part) -> None:
     """Record each ring's area, against which `note_shrinkage` will measure."""
     part.vertex["areas"] = _rings(part)[0]
     part.vertex.pop("shrinkage", None)
 
 
+@ledger.phase("smooth")
 def note_shrinkage(part: Part) -> None:
     """Record the share of its area that each ring has lost to the flow, before edits change the rings."""
     part.vertex["shrinkage"] = 1 - _rings(part)[0] / np.maximum(part.vertex.pop("areas"), 1e-100)
 
 
+@ledger.phase("smooth")
 def smooth(part: Part, shifts: np.ndarray, curvatures: np.ndarray, denoise: float) -> None:
     """Slide the vertices along the surface, and denoise it where the flow has strained it.
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.edits.edit import Proposals
 from parmesh.geometry.locating import locate
 from parmesh.geometry.model import Landing
@@ -73,12 +74,14 @@ def _clear_lines(work: Workpiece) -> int:
     return sweeps.collapse(part, propose, 1e30, _CLEARINGS)
 
 
+@ledger.phase("smooth")
 def _smooth(work: Workpiece) -> None:
     targets = np.empty_like(work.part.patch.points)
     rules.spring_targets(work.part.patch, work.part.vertex["tensors"], _RELAXATION, targets)
     move_all(work, targets)
 
 
+@ledger.phase("smooth")
 def _lift(work: Workpiece, least: float) -> None:
     """Raise the worst triangles: by flips, and by moving a class of their corners at a time."""
     part = work.part

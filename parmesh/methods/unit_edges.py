@@ -11,9 +11,11 @@ from parmesh.edits.flip import is_flippable, may_flip
 from parmesh.edits.guards import THIN
 from parmesh.edits.split import SPLIT_AGAIN
 from parmesh.geometry.curves import on_edge, ridge_entries
+from parmesh.lanes import WIDTH, bits, greatest, store, take, take_rows, where
+from parmesh.mesh.groups import any_corner, flag, group, rings, spoke, store_rows, zeros
 from parmesh.mesh.patch import RANK, Patch, behind, fan, neighbour, point, spokes, turned, wings
 from parmesh.mesh.vectors import TINY, ZERO, Vec3, add, plus, put, quality, scale, squared, sub
-from parmesh.metric.embedding import Sizing, combined, heron, length_squared, measure_sides, turn_squared
+from parmesh.metric.embedding import Sizing, combined, heron, length_squared, side_lengths, turn_squared
 
 LONGEST = math.sqrt(2)
 SHORTEST = 0.67
@@ -25,29 +27,81 @@ _FLIP_MARGIN = 0.02
 
 
 def propose_collapses(patch: Patch, sizing: Sizing, out: Proposals) -> None:
-    _propose_collapses(patch, sizing, *_sides(patch, sizing, out.active), out)
+    lengths, qualities, suspects = _sides(patch, sizing, out.active, False)
+    _propose_collapses(patch, sizing, lengths, qualities, out._replace(active=suspects))
 
 
 def propose_flips(patch: Patch, sizing: Sizing, out: Proposals) -> None:
-    _propose_flips(patch, sizing, *_sides(patch, sizing, out.active), out)
+    lengths, qualities, suspects = _sides(patch, sizing, out.active, True)
+    _propose_flips(patch, sizing, lengths, qualities, out._replace(active=suspects))
 
 
 def shifts_to_centroids(patch: Patch, sizing: Sizing) -> np.ndarray:
     """From each vertex to the centroid of its ring, or of its ridge's two edges, weighted by the sizing."""
-    shifts = np.empty_like(patch.points)
-    _shift(patch, _sides(patch, sizing, np.ones(len(shifts), bool))[0], shifts)
+    shifts, weights = np.empty_like(patch.points), np.empty(len(patch.triangles))
+    _weigh_triangles(patch, sizing, weights)
+    _shift(patch, sizing, weights, shifts)
     return shifts
 
 
-def _sides(patch: Patch, sizing: Sizing, active: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    lengths, qualities = np.empty(patch.triangles.shape), np.empty(len(patch.triangles))
-    measure_sides(patch, sizing, active, lengths, qualities)
-    return lengths.reshape(-1), qualities
+def _sides(patch: Patch, sizing: Sizing, active: np.ndarray, for_flips: bool) -> tuple[np.ndarray, ...]:
+    lengths, qualities = np.empty(patch.triangles.size), np.empty(len(patch.triangles))
+    _measure_sides(patch, sizing, active, for_flips, lengths, qualities, suspects := np.zeros_like(active))
+    return lengths, qualities, suspects & active
 
 
 @kernel
+def _measure_sides(
+    patch: Patch,
+    sizing: Sizing,
+    active: np.ndarray,
+    for_flips: bool,
+    lengths: np.ndarray,
+    qualities: np.ndarray,
+    suspects: np.ndarray,
+) -> None:
+    """Measure the triangles with an active corner, and flag the vertices that may have an edit to propose."""
+    for begin in range(0, len(qualities), WIDTH):
+        t = group(begin, len(qualities))
+        u, v, w = corners = take_rows(patch.triangles, t)
+        if bits(any_corner(active, corners)):
+            (uv, vw, wu), quality = side_lengths(patch, sizing, corners)
+            store_rows(lengths, t, (uv, vw, wu))
+            store(qualities, t, quality)
+            if for_flips:  # The lower end of the side opposite an obtuse angle.
+                end = where(uv > vw + wu, min(u, v), where(vw > wu + uv, min(v, w), min(w, u)))
+                flag(suspects, end, 2 * max(max(uv, vw), wu) > uv + vw + wu)
+            short = (min(min(uv, vw), wu) < (-1.0 if for_flips else SHORTEST**2)) | (quality < THIN**2)
+            for corner in corners:
+                flag(suspects, corner, short)
+
+
+@kernel
+def _weigh_triangles(patch: Patch, sizing: Sizing, weights: np.ndarray) -> None:
+    for begin in range(0, len(weights), WIDTH):
+        t = group(begin, len(weights))
+        (ab, bc, ca), _ = side_lengths(patch, sizing, take_rows(patch.triangles, t))
+        store(weights, t, math.sqrt(heron(ab, bc, ca)))
+
+
 def mark_long(patch: Patch, sizing: Sizing, marks: np.ndarray) -> None:
-    for v in range(len(patch.points)):
+    _flag_long(patch, sizing, suspects := np.zeros(len(patch.points), bool))
+    _mark_long(patch, sizing, np.flatnonzero(suspects), marks)
+
+
+@kernel
+def _flag_long(patch: Patch, sizing: Sizing, suspects: np.ndarray) -> None:
+    for begin in range(0, len(patch.triangles), WIDTH):
+        u, v, w = corners = take_rows(patch.triangles, group(begin, len(patch.triangles)))
+        (uv, vw, wu), _ = side_lengths(patch, sizing, corners)
+        flag(suspects, min(u, v), uv > LONGEST**2)
+        flag(suspects, min(v, w), vw > LONGEST**2)
+        flag(suspects, min(w, u), wu > LONGEST**2)
+
+
+@kernel
+def _mark_long(patch: Patch, sizing: Sizing, suspects: np.ndarray, marks: np.ndarray) -> None:
+    for v in suspects:
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
             if w > v:
@@ -141,19 +195,21 @@ def _cosine(aa: float, bb: float, opposite: float) -> float:
 
 
 @kernel
-def _shift(patch: Patch, lengths: np.ndarray, shifts: np.ndarray) -> None:
+def _shift(patch: Patch, sizing: Sizing, weights: np.ndarray, shifts: np.ndarray) -> None:
+    for begin in range(patch.first, patch.last, WIDTH):
+        group_of = group(begin, patch.last)
+        centres, (start, size), moment = take_rows(patch.points, group_of), rings(patch, group_of), zeros(group_of)
+        a, mass = spoke(patch, start, size, 0, centres), moment[0] + TINY
+        for k in range(1, greatest(size) + 1):
+            b = spoke(patch, start, size, k, centres)
+            area = where(size >= k, take(weights, take(patch.side, start + min(size, k) - 1) // 3), 0.0)
+            a, moment, mass = b, plus(moment, area, add(a, b)), mass + area
+        store_rows(shifts, group_of, scale(moment, 1 / (3 * mass)))
     for v in range(patch.first, patch.last):
-        centre, total, weight = point(patch, v), ZERO, TINY
         if patch.kinds[v] & RANK:
+            total, weight = ZERO, TINY
             for entry in ridge_entries(patch, v):
-                edge = sub(point(patch, neighbour(patch, entry)), centre)
-                density = math.sqrt(lengths[patch.side[entry]] / (squared(edge) + TINY))
+                edge = sub(point(patch, neighbour(patch, entry)), point(patch, v))
+                density = math.sqrt(length_squared(patch, sizing, v, neighbour(patch, entry)) / (squared(edge) + TINY))
                 total, weight = plus(total, density / 2, edge), weight + density
-        else:
-            a = sub(point(patch, neighbour(patch, patch.start[v])), centre)
-            for entry in fan(patch, v):
-                b = sub(point(patch, neighbour(patch, entry + 1)), centre)
-                side = np.uint64(patch.side[np.uint64(entry)]) // np.uint64(3) * np.uint64(3)
-                area = math.sqrt(heron(lengths[side], lengths[side + np.uint64(1)], lengths[side + np.uint64(2)]))
-                a, total, weight = b, plus(total, area / 3, add(a, b)), weight + area
-        put(shifts, v, scale(total, 1 / weight))
+            put(shifts, v, scale(total, 1 / weight))

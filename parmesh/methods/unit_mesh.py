@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.edits.cavity import Cavity
 from parmesh.edits.edit import Proposals
 from parmesh.mesh.patch import Patch
@@ -94,6 +95,7 @@ def _flip(work: Workpiece) -> None:
     sweeps.flip(work.part, propose, rules.LONGEST, _FLIPS)
 
 
+@ledger.phase("smooth")
 def _smooth(work: Workpiece) -> None:
     part = work.part
     for rows in work.movable_classes():

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from parmesh.compiled import inlined, kernel
-from parmesh.mesh.patch import ON_CREASE, Patch, corners, neighbour, point, spokes
-from parmesh.mesh.vectors import TINY, norm, row, squared, sub
+from parmesh.lanes import Lanes, take, where
+from parmesh.mesh.groups import corner_rows
+from parmesh.mesh.patch import ON_CREASE, Patch, neighbour, point, spokes
+from parmesh.mesh.vectors import TINY, Vec3, norm, row, squared, sub
 
 
 class Sizing(NamedTuple):
@@ -47,21 +49,21 @@ def length_squared(patch: Patch, sizing: Sizing, a: int, b: int) -> float:
 @inlined
 def heron(aa: float, bb: float, cc: float) -> float:
     """16 times a triangle's squared area, from its squared sides; 0 if they cannot form one."""
-    return max(4 * aa * bb - (aa + bb - cc) ** 2, 0.0)
+    return max(4 * aa * bb - (aa + bb - cc) * (aa + bb - cc), 0.0)
 
 
-@kernel
-def measure_sides(patch: Patch, sizing: Sizing, active: np.ndarray, lengths: np.ndarray, qualities: np.ndarray) -> None:
-    """For triangles with an active corner: each side's squared length, and the squared quality in space."""
-    for t in range(len(patch.triangles)):
-        u, v, w = corners(patch.triangles, t)
-        if active[np.uint64(u)] | active[np.uint64(v)] | active[np.uint64(w)]:
-            a, b, c = point(patch, u), point(patch, v), point(patch, w)
-            ab, bc, ca = squared(sub(b, a)), squared(sub(c, b)), squared(sub(a, c))
-            lengths[t, 0] = combined(sizing, ab, turn_squared(patch, u, v))
-            lengths[t, 1] = combined(sizing, bc, turn_squared(patch, v, w))
-            lengths[t, 2] = combined(sizing, ca, turn_squared(patch, w, u))
-            qualities[t] = 3 * heron(ab, bc, ca) / ((ab + bc + ca) ** 2 + TINY)
+@inlined
+def side_lengths(patch: Patch, sizing: Sizing, corners: tuple[Lanes, Lanes, Lanes]) -> tuple[Vec3, Lanes]:
+    """For a group of triangles: each side's squared length, and the squared quality in space."""
+    (a, b, c), (p, q, r) = corner_rows(patch.points, corners), corner_rows(patch.normals, corners)
+    u, v, w = take(patch.kinds, corners[0]), take(patch.kinds, corners[1]), take(patch.kinds, corners[2])
+    ab, bc, ca = squared(sub(b, a)), squared(sub(c, b)), squared(sub(a, c))
+    lengths = (
+        combined(sizing, ab, where((u | v) & ON_CREASE == 0, squared(sub(p, q)), 0.0)),
+        combined(sizing, bc, where((v | w) & ON_CREASE == 0, squared(sub(q, r)), 0.0)),
+        combined(sizing, ca, where((w | u) & ON_CREASE == 0, squared(sub(r, p)), 0.0)),
+    )
+    return lengths, 3 * heron(ab, bc, ca) / ((ab + bc + ca) * (ab + bc + ca) + TINY)
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.compiled import inlined, kernel, wide
 from parmesh.errors import InputError
 from parmesh.geometry.bending import corner_curvatures
@@ -39,6 +40,7 @@ class OctreeField(NamedTuple):
     tensors: np.ndarray
 
 
+@ledger.phase("octree")
 def build_field(mesh: Mesh, least: float, greatest: float, feature_angle: float, separate: bool) -> OctreeField:
     """For a valid surface. Sizes along it lie between `least`, which bounds the leaves too, and `greatest`."""
     patch, solid = whole_patch(mesh.points, mesh.triangles), solid_of(mesh.points, mesh.triangles)

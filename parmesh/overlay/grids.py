@@ -121,7 +121,7 @@ def require_cells(count: int, limit: int) -> None:
 
 def _cartesian(box: np.ndarray, cells: int, rank: int, size: int) -> Hexahedra:
     """A rank's slices of the points and of the cells."""
-    shape, axes = (cells + 1,) * 3, np.linspace(*box, cells + 1)
+    shape, axes = (cells + 1,) * 3, np.linspace(box[0], box[1], cells + 1)
     points, numbers = (np.arange(rank * n**3 // size, (rank + 1) * n**3 // size) for n in (cells + 1, cells))
     firsts = np.ravel_multi_index(np.unravel_index(numbers, (cells,) * 3), shape)
     places = np.column_stack([axes[index, k] for k, index in enumerate(np.unravel_index(points, shape))])

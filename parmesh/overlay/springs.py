@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.compiled import inlined, kernel, wide
 from parmesh.geometry.octree import Octree, find_leaves, leaf_of
 from parmesh.geometry.quadrics import pair
@@ -38,6 +39,7 @@ class Medium(NamedTuple):
     tensors: np.ndarray
 
 
+@ledger.phase("springs")
 def relocate(part: CellPart, medium: Medium, box: np.ndarray, iterations: int) -> None:
     """Move the points in place. Those on the faces of the (2, 3) box stay in their planes."""
     halo, points, graph = part.halo, part.points, _graph(part)

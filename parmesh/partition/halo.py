@@ -59,16 +59,17 @@ class Halo:
 
 def connect(
     world: World, addresses: np.ndarray, owned: slice, triangles: np.ndarray, columns: list[np.ndarray]
-) -> tuple[Halo, np.ndarray, list[np.ndarray]]:
+) -> tuple[Halo, np.ndarray, list[np.ndarray], np.ndarray | None]:
     """Surround a rank's triangles with those of its neighbours, in one message to each.
 
     `triangles` index the ascending `addresses`, and include all that touch the `owned` range; any others
-    are dropped. Returns the halo, the local triangles in local numbers, and their rows of `columns`.
+    are dropped. Returns the halo, the local triangles in local numbers, their rows of `columns`, and
+    the given triangles that come first among them, or None for all.
     """
     count = owned.stop - owned.start
     if count == len(addresses):  # No other rank is near.
         alone = Halo(world, owned, np.ones(count, bool), (Hop({}, {}), Hop({}, {})), np.empty(0, np.int64))
-        return alone, triangles, columns
+        return alone, triangles, columns, None
     kept, border = np.empty((2, len(triangles)), np.int32)
     on_border = np.zeros(len(addresses), bool)
     sizes = _classify(triangles, owned.start, owned.stop, kept, border, on_border)
@@ -121,7 +122,7 @@ def connect(
     renumbered[len(kept) :] = outer
     halo = Halo(world, slice(low, low + count), complete, (direct, relayed), np.flatnonzero(copied))
     extended = [_extended(column, kept, more) for column, more in zip(columns, outer_columns, strict=True)]
-    return halo, renumbered, extended
+    return halo, renumbered, extended, kept
 
 
 def _records(array: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.compiled import kernel
 from parmesh.edits.edit import Table
 from parmesh.mesh.orders import stable_order
@@ -50,13 +51,14 @@ def slab_of(part: Part, owned_places: np.ndarray | None = None) -> Slab:
     )
 
 
+@ledger.phase("migration")
 def rebalance(part: Part) -> None:
     """Shift the ranks' ranges if one holds too many vertices. The order, and so every result, stays."""
-    vertices, _ = part.counts()
-    if part.world.max(part.owned_count) > GREATEST_IMBALANCE * vertices / part.world.size + 1:
+    if part.imbalance() > GREATEST_IMBALANCE + part.world.size / part.counts()[0]:
         part.adopt(*_deal(part.world, slab_of(part)))
 
 
+@ledger.phase("migration")
 def sort_along_curve(part: Part) -> None:
     """Reorder the vertices so that each rank's range is compact, and neighbours are close in memory.
 
@@ -88,7 +90,7 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
     triangles.flat[outside] = np.where(which < low, which, which + end - begin)
     others = (owner(others).astype(np.int64) << RANK_SHIFT) + others - bounds[owner(others)]
     addresses = np.concatenate([others[:low], (world.rank << RANK_SHIFT) + np.arange(end - begin), others[low:]])
-    halo, triangles, face = connect(world, addresses, slice(low, low + end - begin), triangles, face)
+    halo, triangles, face, _ = connect(world, addresses, slice(low, low + end - begin), triangles, face)
 
     places, *columns = world.route(owner(slab.places), [slab.places, *slab.vertex.values()])
     sources = np.zeros(len(halo.complete), np.int64)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.compiled import kernel
 from parmesh.edits.edit import Edit, Table, blend_faces, blend_vertices
 from parmesh.mesh.patch import Patch, fan
-from parmesh.mesh.rings import build_rings
+from parmesh.mesh.rings import Reuse, build_rings
 from parmesh.partition.halo import RANK_SHIFT, Halo, connect
 from parmesh.partition.world import World
 
@@ -28,17 +29,22 @@ class Part:
         self.next_id = next_id
         self.adopt(halo, vertex, triangles, face)
 
-    def adopt(self, halo: Halo, vertex: Table, triangles: np.ndarray, face: Table) -> None:
+    def adopt(self, halo: Halo, vertex: Table, triangles: np.ndarray, face: Table, reuse: Reuse | None = None) -> None:
         """Take on new arrays, in which the ghosts' rows of `vertex` are still to be filled."""
         halo.share(*vertex.values())
         self.halo, self.vertex, self.face = halo, vertex, face
+        self._counts: tuple[int, int] | None = None
+        self._imbalance: float | None = None
+        start, ring, side = build_rings(triangles, halo.complete, reuse)
         self.patch = Patch(
             vertex["points"],
             vertex.get("normals", _NO_NORMALS),
             vertex["kinds"],
             triangles,
             face["codes"].reshape(-1),
-            *build_rings(triangles, halo.complete),
+            start,
+            ring,
+            side,
             halo.owned.start,
             halo.owned.stop,
         )
@@ -66,44 +72,76 @@ class Part:
 
     def counts(self) -> tuple[int, int]:
         """Vertices and triangles of the whole mesh."""
-        entries = self.patch.start[self.owned.stop] - self.patch.start[self.owned.start]
-        vertices, corners = self.world.sum([self.owned_count, entries - self.owned_count]).tolist()
-        return vertices, corners // 3
+        if self._counts is None:
+            entries = self.patch.start[self.owned.stop] - self.patch.start[self.owned.start]
+            vertices, corners = self.world.sum([self.owned_count, entries - self.owned_count]).tolist()
+            self._counts = vertices, corners // 3
+        return self._counts
 
     def imbalance(self) -> float:
         """The greatest number of vertices on a rank, over the mean."""
-        return float(self.world.max(self.owned_count) * self.world.size / self.world.sum(self.owned_count))
+        if self._imbalance is None:
+            self._imbalance = float(self.world.max(self.owned_count) * self.world.size / self.counts()[0])
+        return self._imbalance
 
+    @ledger.phase("adjacency and ghosts")
     def apply(self, edit: Edit) -> None:
         """Carry out an edit that every rank has worked out for its own patch, and renew the ghosts."""
-        ends = np.zeros(self.local_count + 1, np.int64)
+        ends = np.zeros(self.local_count + 1, np.int32)
         np.cumsum(edit.offspring, out=ends[1:])
-        owned = slice(int(ends[self.owned.start]), int(ends[self.owned.stop]))
-        origins = np.empty(ends[-1], np.int64)
-        _list_origins(ends, origins)
-
-        # A vertex stays with its owner, and the vertices that it spawns follow it.
-        addresses = np.arange(len(origins)) + ((self.world.rank << RANK_SHIFT) - owned.start)
-        leaders = ends[:-1] + ((self.world.rank << RANK_SHIFT) - owned.start)
-        self.halo.share(leaders)
-        for ghosts in (np.arange(owned.start), np.arange(owned.stop, len(origins))):
-            addresses[ghosts] = leaders[origins[ghosts]] + ghosts - ends[origins[ghosts]]
-
+        owned, flips = slice(int(ends[self.owned.start]), int(ends[self.owned.stop])), edit.mixed is not None
+        _list_origins(ends, origins := np.empty(ends[-1], np.int32))
         face = blend_faces(self.face, edit)
-        halo, triangles, columns = connect(self.world, addresses, owned, edit.triangles, list(face.values()))
-        if edit.mixed is not None and halo.owned == self.owned and len(halo.complete) == self.local_count:
-            vertex = self.vertex  # Flips change no vertex.
-        else:
-            sources = np.zeros(len(halo.complete), np.int64)
-            sources[halo.owned] = origins[owned]
-            vertex = {name: column.take(sources, axis=0) for name, column in self.vertex.items()}
+        addresses = self._addresses(ends, origins, owned)
+        halo, triangles, columns, kept = connect(self.world, addresses, owned, edit.triangles, list(face.values()))
+
+        old = self.vertex
+        sources, shift = np.full(len(halo.complete), -1, np.int32), halo.owned.start - owned.start
+        sources[halo.owned] = origins[owned]
+        if not (flips and halo.owned == self.owned and len(sources) == self.local_count):
+            self.vertex = {name: column.take(sources, axis=0) for name, column in old.items()}
         if edit.placed is not None:
-            rows = edit.placed.rows + (halo.owned.start - owned.start)
-            blend_vertices(self.vertex, edit.placed._replace(rows=rows), vertex)
+            rows = edit.placed.rows + shift
+            blend_vertices(old, edit.placed._replace(rows=rows), self.vertex)
             if edit.born:
-                vertex["ids"][rows] = self.next_id + self.world.sum_below(len(rows)) + np.arange(len(rows))
+                self.vertex["ids"][rows] = self.next_id + self.world.sum_below(len(rows)) + np.arange(len(rows))
                 self.next_id += int(self.world.sum(len(rows)))
-        self.adopt(halo, vertex, triangles, dict(zip(face, columns, strict=True)))
+
+        stale, shifts = np.zeros(self.local_count, bool), np.empty(len(self.patch.triangles), np.int32)
+        stale[edit.touched] = stale[self.halo.copied] = True
+        _forget(stale, sources)
+        _shift_sides(edit.parents, kept, shifts)
+        reuse, counts = (
+            Reuse(self.patch.start, self.patch.ring, self.patch.side, sources, ends + shift, shifts),
+            self._counts,
+        )
+        self.adopt(halo, self.vertex, triangles, dict(zip(face, columns, strict=True)), reuse)
+        self._counts = counts if flips else None
+
+    def _addresses(self, ends: np.ndarray, origins: np.ndarray, owned: slice) -> np.ndarray:
+        """Of the vertices after an edit. A vertex stays with its owner, and those that it spawns follow it."""
+        base = (self.world.rank << RANK_SHIFT) - owned.start
+        addresses, copied = np.arange(base, base + len(origins)), self.halo.copied
+        if len(copied):
+            leaders = np.empty(self.local_count, np.int64)
+            leaders[copied] = ends[copied] + np.int64(base)
+            self.halo.share(leaders)
+            ghosts = np.concatenate([np.arange(owned.start), np.arange(owned.stop, len(origins))])
+            addresses[ghosts] = leaders[origins[ghosts]] + ghosts - ends[origins[ghosts]]
+        return addresses
+
+
+@kernel
+def _forget(stale: np.ndarray, sources: np.ndarray) -> None:
+    for v in range(len(sources)):
+        sources[v] |= -np.int32(stale[np.uint64(max(sources[v], 0))])
+
+
+@kernel
+def _shift_sides(parents: np.ndarray, kept: np.ndarray | None, shifts: np.ndarray) -> None:
+    for t in range(len(parents) if kept is None else len(kept)):
+        old = parents[t] if kept is None else parents[np.uint64(kept[t])]
+        shifts[np.uint64(old)] = 3 * (t - old)
 
 
 @kernel

@@ -9,6 +9,7 @@ import itertools
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.compiled import inlined, kernel, wide
 from parmesh.mesh.orders import stable_order
 from parmesh.mesh.patch import Patch, neighbour, spokes
@@ -35,6 +36,7 @@ def priorities(scores: np.ndarray, ids: np.ndarray) -> np.ndarray:
     return levels << _ID_BITS | scrambled.astype(np.int64)
 
 
+@ledger.phase("choosing")
 def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) -> tuple[np.ndarray, np.ndarray]:
     """Which of this rank's candidates go ahead, and which local vertices the chosen of all ranks touch."""
     chosen = np.zeros(len(cores), bool)
@@ -45,6 +47,7 @@ def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) 
     for round_number in itertools.count():
         left = _settle(part.patch, cores, priority, with_rim, waiting, claims, heard, chosen, round_number)
         waiting = waiting[:left]
+        ledger.counts["rounds"] += 1
         heard.put(copied, claims.take(copied))
         part.halo.share_greatest(heard)
         if not part.world.sum(left):
@@ -53,6 +56,7 @@ def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) 
     return chosen, (claims[:, _CORE] == _TAKEN) | (claims[:, _RIM] == _TAKEN)
 
 
+@ledger.phase("choosing")
 def colour_classes(part: Part, wanted: np.ndarray | None = None) -> list[np.ndarray]:
     """The owned vertices, or the `wanted` ones, in classes within which none are neighbours.
 

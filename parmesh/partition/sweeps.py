@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.edits.collapse import collapse_cores, collapse_edges
 from parmesh.edits.edit import FIELD, Placed, Proposals, Table, blend_vertices
 from parmesh.edits.flip import flip_cores, flip_edges
@@ -31,6 +32,7 @@ class Effort(NamedTuple):
     leftover: float
 
 
+@ledger.phase("split")
 def split(
     part: Part,
     mark: Callable[[Patch, Any, np.ndarray], None],
@@ -58,6 +60,7 @@ def split(
     return again > 0
 
 
+@ledger.phase("split")
 def split_at(part: Part, edges: Edges, columns: Table, triangle_limit: int) -> int:
     """Split edges that all ranks agree on, with these columns for the new vertices; returns how many."""
     ours = slice(*np.searchsorted(edges.ends, [part.owned.start, part.owned.stop]))
@@ -75,6 +78,7 @@ def require_room(expected: float, triangle_limit: int) -> None:
         )
 
 
+@ledger.phase("collapse")
 def collapse(
     part: Part,
     propose: Propose,
@@ -91,6 +95,7 @@ def collapse(
     return _sweeps(part, propose, rules, effort, collapse_cores, apply, 4 + len(carried), verify)
 
 
+@ledger.phase("flip")
 def flip(
     part: Part, propose: Propose, rules: Any, effort: Effort, each_once: bool = False, active: np.ndarray | None = None
 ) -> int:
@@ -105,6 +110,7 @@ def flip(
     return count
 
 
+@ledger.phase("smooth")
 def move(part: Part, moves: Moves) -> None:
     """Make those moves of the owned vertices that are safe, and interpolate the fields at the new places."""
     patch, vetoed = part.patch, np.zeros(part.local_count, bool)
@@ -145,15 +151,17 @@ def _sweeps(
         anchors = np.flatnonzero(slots >= 0)
         if part.world.sum(len(anchors)) <= (0 if number < effort.least else effort.leftover * vertices):
             break
+        ledger.counts["sweeps"] += 1
         priority = priorities(proposals.scores[anchors], part.vertex["ids"][anchors])
         chosen, part.vertex["active"] = choose(part, cores_of(patch, anchors, slots[anchors]), priority, with_rim)
         part.vertex["active"][anchors] = True
         slots[anchors[~chosen]] = -1
         if verify is not None:
             verify(patch, rules, anchors[chosen], proposals)
-        if count := int(part.world.sum(np.count_nonzero(slots[anchors] >= 0))):
+        count = np.count_nonzero(slots[anchors] >= 0)
+        if verify is None or part.world.sum(count):
             part.halo.share(slots, *([proposals.targets] if with_rim else []))
             apply(np.flatnonzero((slots >= 0) & part.halo.complete), proposals)
             total += count
     del part.vertex["active"]
-    return total
+    return int(part.world.sum(total))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.compiled import kernel
 from parmesh.edits.edit import FIELD, Table
 from parmesh.geometry.features import mark_features
@@ -30,6 +31,7 @@ class Labels(NamedTuple):
     edge_names: dict[int, str]
 
 
+@ledger.phase("setting up")
 def scatter(world: World, mesh: Mesh | None, feature_angle: float) -> tuple[Part, Labels]:
     """Deal out rank 0's mesh along a Hilbert curve. A vertex's id is its index in that mesh."""
     with world.together():

@@ -1,6 +1,7 @@
 """The ranks that share a mesh, and the few kinds of message that pass between them."""
 
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -8,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from parmesh import ledger
 from parmesh.errors import ParmeshError
 from parmesh.partition.library import private_communicator
 
@@ -59,6 +61,8 @@ class World:
     ) -> dict[int, list[np.ndarray]]:
         """Send one message to each rank of `outgoing`; receive columns typed `like` from each source."""
         packed = {rank: _pack(columns) for rank, columns in outgoing.items() if rank != self.rank}
+        ledger.counts["messages"] += len(packed)
+        ledger.counts["bytes"] += sum(map(len, packed.values()))
         requests = [self._comm.Isend(message, rank) for rank, message in packed.items()]
         received = {
             rank: list(outgoing[rank]) if rank == self.rank else _unpack(self._receive(rank), like) for rank in sources
@@ -71,6 +75,7 @@ class World:
         counts = np.bincount(destinations, minlength=self.size)
         incoming = counts.copy()
         if self.size > 1:
+            ledger.counts["all-to-alls"] += 1
             self._wait([self._comm.Ialltoall(counts, incoming)])
         if (destinations[1:] < destinations[:-1]).any():
             order = np.argsort(destinations.astype(np.min_scalar_type(self.size)), kind="stable")
@@ -126,21 +131,26 @@ class World:
 
     def _reduce(self, values: np.ndarray, operation: str) -> np.ndarray:
         if self.size > 1:
+            ledger.counts["reductions"] += 1
             self._wait([self._comm.Iallreduce(self._mpi.IN_PLACE, values, getattr(self._mpi, operation))])
         return values
 
     def _receive(self, rank: int) -> np.ndarray:
-        status = self._mpi.Status()
+        status, start = self._mpi.Status(), time.perf_counter()
         while not self._comm.Iprobe(rank, status=status):
             os.sched_yield()
+        ledger.waited(start)
         message = np.empty(status.Get_count(), np.uint8)
         self._wait([self._comm.Irecv(message, rank)])
         return message
 
     def _wait(self, requests: list[Any]) -> None:
         # A blocking call would spin, and starve the awaited rank when ranks outnumber cores.
-        while requests and not self._mpi.Request.Testall(requests):
-            os.sched_yield()
+        if requests and not self._mpi.Request.Testall(requests):
+            start = time.perf_counter()
+            while not self._mpi.Request.Testall(requests):
+                os.sched_yield()
+            ledger.waited(start)
 
 
 def joined(tables: Iterable[Columns], like: Columns) -> list[np.ndarray]:

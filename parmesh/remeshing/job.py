@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh import ledger
 from parmesh.edits.split import mark_between
 from parmesh.errors import InputError, ParmeshError
 from parmesh.geometry.faceted import Faceted
@@ -85,6 +86,7 @@ class Job:
             return None
         return self._inspector.distance(self._findings)
 
+    @ledger.phase("setting up")
     def _prepare(self, shape: Mesh | Geometry | None) -> tuple:
         if not isinstance(shape, Mesh | Geometry):
             raise InputError(
@@ -143,6 +145,7 @@ class Job:
             self._method.mend(work, self.goal)
         return draft, len(ids) == 0
 
+    @ledger.phase("verifying")
     def _faults(self, draft: Draft | None) -> tuple[np.ndarray, float]:
         """The ids of the faulty triangles' corners, and those triangles' share of all."""
         assert draft is not None
