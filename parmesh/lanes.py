@@ -8,13 +8,14 @@ plain number would, so the grouping, which depends on the ranks, changes no resu
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 4
 Lanes = Any
@@ -137,18 +138,21 @@ def counting(typing: Any, first: Any) -> Any:
     return _INTEGERS(first), emit
 
 
-@intrinsic
-def where(typing: Any, condition: Any, one: Any, other: Any) -> Any:
-    """`one if condition else other`, for lanes or plain numbers."""
-    kind = _kind_of(one, other)
+def where(condition: Any, one: Any, other: Any) -> Any:
+    """For lanes or plain numbers."""
+    return one if condition else other
 
-    def emit(context: Any, builder: Any, signature: Any, values: list[Any]) -> Any:
-        pairs = zip(values[1:], signature.args[1:], strict=True)
-        if condition == _TRUTHS:
-            return builder.select(values[0], *(_as(context, builder, *pair, kind) for pair in pairs))
-        return builder.select(values[0], *(context.cast(builder, *pair, kind.item) for pair in pairs))
 
-    return (kind if condition == _TRUTHS else kind.item)(condition, one, other), emit
+@type_callable(where)
+def _type_where(typing: Any) -> Any:
+    return lambda condition, one, other: _kind_of(one, other) if condition == _TRUTHS else _kind_of(one, other).item
+
+
+@lower_builtin(where, types.Any, types.Any, types.Any)
+def _lower_where(context: Any, builder: Any, signature: Any, values: list[Any]) -> Any:
+    convert = partial(_as, context) if signature.args[0] == _TRUTHS else context.cast
+    pairs = zip(values[1:], signature.args[1:], strict=True)
+    return builder.select(values[0], *(convert(builder, *pair, signature.return_type) for pair in pairs))
 
 
 def _places(context: Any, builder: Any, kind: Any, array: Any, indices: Any) -> list[Any]:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-COUNTS = ("sweeps", "rounds", "messages", "bytes", "reductions", "all-to-alls")
+COUNTS = ("sweeps", "rounds", "messages", "bytes", "bytes routed", "reductions", "all-to-alls")
 
 seconds: defaultdict[str, float] = defaultdict(float)
 """By phase, without the phases inside it."""

@@ -3,13 +3,13 @@
 Usage: planar.py [SCALE ...]. With no scale it is 8, and mmg2d runs too, with its gradation off.
 """
 
-import statistics
 import sys
 import time
 from collections.abc import Callable
 
 import cases
 import numpy as np
+from measuring import heading, isolated, median, show
 
 import parmesh
 
@@ -55,17 +55,20 @@ def conformity(mesh: parmesh.Mesh, name: str, scale: float) -> str:
     return f"{len(a):,} triangles, {unit:.3f} unit edges, quality {qualities.mean():.3f}, worst {qualities.min():.2f}"
 
 
+def timed(remesh: Remesh, name: str, scale: float) -> tuple[float, parmesh.Mesh]:
+    cycles(remesh, name, 1)  # Loads the kernels, or the library.
+    return cycles(remesh, name, scale)
+
+
 def main(scales: list[float]) -> None:
-    cycles(by_parmesh, "polar", 2)
-    for scale in scales or [8]:
-        for name in ("linear", "polar")[: 1 if scales else 2]:
-            runs = [cycles(by_parmesh, name, scale) for _ in range(1 if scales else 5)]
-            ours, mesh = statistics.median(seconds for seconds, _ in runs), runs[0][1]
-            each = f"{1e6 * ours / len(mesh.triangles):.1f} µs a triangle"
-            print(f"{name}, scale {scale:g}: {ours:.2f} s, {each}; {conformity(mesh, name, scale)}", flush=True)
-            if not scales:
-                theirs, mesh = cycles(by_mmg2d, name, scale)
-                print(f"  mmg2d: {theirs:.1f} s, {theirs / ours:.1f} times as long; {conformity(mesh, name, scale)}")
+    remeshers = {"parmesh": by_parmesh} | ({} if scales else {"mmg2d": by_mmg2d})
+    for name, scale in [("linear", scale) for scale in scales] or [("linear", 8), ("polar", 8)]:
+        heading(f"Planar cycles, {name}, scale {scale:g}")
+        runs = [[isolated(timed, one, name, scale) for one in remeshers.values()] for _ in range(1 if scales else 3)]
+        costs = [median(run[k][0] for run in runs) for k in range(len(remeshers))]
+        for label, cost, (_, mesh) in zip(remeshers, costs, runs[0], strict=True):
+            each, ratio = 1e6 * cost.seconds / len(mesh.triangles), cost.seconds / costs[0].seconds
+            show(label, cost, f"× {ratio:.1f}; {each:.1f} µs a triangle; {conformity(mesh, name, scale)}")
 
 
 if __name__ == "__main__":

@@ -1,56 +1,92 @@
-"""Wall time of whole processes on the Enright test, beside the PyMeshLab loop.
+"""The speed of tracking. Usage: speed.py [PART ...]. Needs the benchmark extra.
 
-Usage: speed.py [--no-peer]. Needs the benchmark extra, and a machine with nothing else to do.
+start: a first run, a warm start and --help.
+enright: whole processes on the Enright test, beside the PyMeshLab loop and the same advection with no remeshing.
+ranks: the same from 200,000 vertices, on 1 and 2 ranks.
+size: the time for a triangle and step, and the peak memory, from 100,000 triangles to 10 million.
 """
 
 import os
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+from measuring import Cost, heading, isolated, median, of_command, show
+
 import parmesh
 
 REPEATS = 5
+PARMESH = [sys.executable, "-m", "parmesh"]
+ADVECT = [*PARMESH, "advect", "start.vtu", "--flow=enright", "--progress=none"]
+FLOW = parmesh.Enright()
 
 
-def seconds(*command: str | Path) -> float:
-    start = time.perf_counter()
-    subprocess.run(command, check=True)
-    return time.perf_counter() - start
+def start() -> None:
+    heading("Starting")
+    parmesh.write("start.vtu", FLOW.sphere())
+    os.environ["PARMESH_CACHE"] = str(Path.cwd())
+    show("a first advect, compiling", of_command(*ADVECT, "--until=0.6", "-o", "end.vtu"))
+    del os.environ["PARMESH_CACHE"]
+    for label, command in {"one step": [*ADVECT, "--until=0.015", "-o", "end.vtu"], "--help": [*PARMESH, "-h"]}.items():
+        show(f"warm: {label}", median(of_command(*command) for _ in range(2 * REPEATS + 1)))
 
 
-def main(folder: Path) -> None:
-    for name in ("PARMESH_CACHE", "TMPDIR", "PYTHONPYCACHEPREFIX"):
-        os.environ[name] = str(folder)
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
-    start, end = folder / "start.vtu", folder / "end.vtu"
-    parmesh.write(start, parmesh.Enright().sphere())
-    advect = [
-        sys.executable,
-        "-m",
-        "parmesh",
-        "advect",
-        start,
-        "--flow=enright",
-        "--progress=none",
-        "-o",
-        end,
-    ]
+def enright() -> None:
+    from accuracy import errors
 
-    print(f"first run, to t = 0.06: {seconds(*advect, '--until=0.06'):.1f} s")
-    warm = statistics.median(seconds(*advect, "--until=0.015") for _ in range(REPEATS))
-    print(f"warm start, one step: {warm:.2f} s")
-    runs = [[seconds("mpirun", "-n", ranks, *advect) for ranks in "12"] for _ in range(REPEATS)]
-    one, two = (statistics.median(times) for times in zip(*runs, strict=True))
-    print(f"1 rank: {one:.1f} s; 2 ranks: {two:.1f} s, {one / two:.2f} times as fast")
-    if "--no-peer" not in sys.argv:
-        peer = seconds(sys.executable, Path(__file__).with_name("pymeshlab_loop.py"), start, end)
-        print(f"PyMeshLab loop: {peer:.0f} s; 1 rank is {peer / one:.1f} times as fast")
+    def accuracy() -> str:
+        return "".join(f"\n      t = {t}: {errors(parmesh.read(f'{n}.vtu'), FLOW, t)}" for n, t in times.items())
+
+    heading("Enright test from 23,238 vertices")
+    times, loop = {"half": 1.5, "end": 3}, [sys.executable, Path(__file__).resolve().with_name("loops.py")]
+    parmesh.write("start.vtu", FLOW.sphere())
+    of_command(*ADVECT, "--until=1.5", "-o", "half.vtu")
+    one = _on_one_and_two_ranks(REPEATS)
+    print(accuracy().lstrip("\n"))
+    floor = median(of_command(*loop, "floor", "start.vtu", "half.vtu", "end.vtu") for _ in range(REPEATS))
+    show("no remeshing", floor, accuracy())
+    peer = of_command(*loop, "pymeshlab", "start.vtu", "half.vtu", "end.vtu")
+    show("PyMeshLab loop", peer, f"{peer.seconds / one.seconds:.1f} times as long as 1 rank{accuracy()}")
+
+
+def ranks() -> None:
+    heading("Enright test from 200,000 vertices")
+    parmesh.write("start.vtu", FLOW.sphere(200_000))
+    of_command(*ADVECT, "--until=0.6", "-o", "end.vtu")
+    _on_one_and_two_ranks(3)
+
+
+def size() -> None:
+    heading("The first 16 steps of the Enright test")
+    for vertices in (50_000, 500_000, 5_000_000):
+        runs = [isolated(_first_steps, vertices) for _ in range(3)]
+        cost, (work, most) = median(cost for cost, _ in runs), runs[0][1]
+        each = f"{1e9 * cost.seconds / work:.0f} ns a triangle and step, {1e6 * cost.megabytes / most:,.0f} B a triangle"
+        show(f"{2 * vertices:,} triangles", cost, each)
+
+
+def _on_one_and_two_ranks(repeats: int) -> Cost:
+    runs = [[of_command("mpirun", "-n", n, *ADVECT, "-o", f"{n}.vtu") for n in (2, 1)] for _ in range(repeats)]
+    two, one = map(median, zip(*runs, strict=True))
+    same = Path("1.vtu").rename("end.vtu").read_bytes() == Path("2.vtu").read_bytes()
+    show("parmesh, 1 rank", one)
+    show("parmesh, 2 ranks", two, f"{one.seconds / two.seconds:.2f} times as fast; the same bytes: {same}")
+    return one
+
+
+def _first_steps(vertices: int) -> tuple[float, tuple[int, int]]:
+    """The seconds, the sum of the steps' triangles, and the most of them."""
+    parmesh.Front(FLOW.sphere(2000)).run(FLOW, 0.015, 0.6)
+    front = parmesh.Front(FLOW.sphere(vertices))
+    begun, counts = time.perf_counter(), [front.step(FLOW, 0.015).triangles for _ in range(16)]
+    return time.perf_counter() - begun, (sum(counts), max(counts))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
+    parts = {part.__name__: part for part in (start, enright, ranks, size)}
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+            parts.get(name, lambda: sys.exit(__doc__))()

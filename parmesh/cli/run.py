@@ -45,6 +45,7 @@ class Outputs:
     walltime: str | None = None
     progress: str = "auto"
     profile: bool = False
+    straddle: bool = False
 
     @classmethod
     def chosen(cls, options: dict[str, Any]) -> "Outputs":
@@ -87,6 +88,7 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
         click.option(
             "-o", "--output", type=Path, required=True, help="The final mesh; the extension gives the format."
         ),
+        click.option("--straddle", is_flag=True, help="Let its triangles cut through the surface, which is nearer."),
         click.option("--checkpoint", type=Path, help="An HDF5 file to save the run in, and to continue it from."),
         count("--checkpoint-every", "Steps between checkpoints."),
         count("--checkpoint-keep", "Checkpoints to keep, as FILE.h5, FILE.h5.1 and so on."),
@@ -152,7 +154,7 @@ def run(world: World, front: Front, flow: Flow, dt: float, until: float, outputs
             f"{reason}; saved step {front.diagnostics.step}, t = {front.time:g} of {until:g}, in "
             f"{outputs.checkpoint}; to go on, run the same command again"
         )
-    front.write(outputs.output)
+    front.write(outputs.output, straddle=outputs.straddle)
     if style != "none":
         logger.info("%s; wrote %s", describe(front.diagnostics), outputs.output)
     if outputs.profile:

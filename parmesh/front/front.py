@@ -19,6 +19,7 @@ from parmesh.front.flows import ReversingFlow
 from parmesh.front.motion import Flow, checked
 from parmesh.front.settings import Settings, method_of
 from parmesh.front.stepper import Progress, Stepper
+from parmesh.front.straddling import straddling
 from parmesh.front.surface import SurfaceGeometry, surface_geometry
 from parmesh.front.volume import Measures, measure
 from parmesh.geometry.integrals import tension_forces
@@ -276,14 +277,20 @@ class Front:
             pass
         return self.diagnostics
 
-    def gather(self) -> Mesh | None:
-        """The whole mesh on rank 0, and None on the others. Vertices are in the order of their ids."""
-        return gather(self._stepper.part, self._stepper.labels)
+    def gather(self, *, straddle: bool = False) -> Mesh | None:
+        """The whole mesh on rank 0, and None on the others. Vertices are in the order of their ids.
+
+        Args:
+            straddle: move the copy's vertices off the curved surface, so that its triangles cut through it
+                and are about three times nearer. It then has the curved surface's volume, not the front's.
+        """
+        part = self._stepper.part
+        return gather(straddling(part) if straddle else part, self._stepper.labels)
 
     @ledger.phase("files")
-    def write(self, path: str | Path) -> None:
-        """Write the mesh through rank 0, in the format that the extension names."""
-        mesh = self.gather()
+    def write(self, path: str | Path, *, straddle: bool = False) -> None:
+        """Write what `gather` gives, in the format that the extension names."""
+        mesh = self.gather(straddle=straddle)
         with self._stepper.part.world.together():
             if mesh is not None:
                 write(path, mesh)

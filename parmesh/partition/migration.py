@@ -9,7 +9,8 @@ from parmesh.compiled import kernel
 from parmesh.edits.edit import Table
 from parmesh.mesh.orders import stable_order
 from parmesh.mesh.patch import Patch
-from parmesh.partition.halo import RANK_SHIFT, Halo, connect
+from parmesh.partition.connecting import connect
+from parmesh.partition.halo import RANK_SHIFT, Halo
 from parmesh.partition.ordering import places_along_curve
 from parmesh.partition.part import Part
 from parmesh.partition.world import World, joined
@@ -89,8 +90,7 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
     triangles = (triangles + (low - begin)).astype(np.int32)
     triangles.flat[outside] = np.where(which < low, which, which + end - begin)
     others = (owner(others).astype(np.int64) << RANK_SHIFT) + others - bounds[owner(others)]
-    addresses = np.concatenate([others[:low], (world.rank << RANK_SHIFT) + np.arange(end - begin), others[low:]])
-    halo, triangles, face, _ = connect(world, addresses, slice(low, low + end - begin), triangles, face)
+    halo, triangles, face, _ = connect(world, others, slice(low, low + end - begin), triangles, face)
 
     places, *columns = world.route(owner(slab.places), [slab.places, *slab.vertex.values()])
     sources = np.zeros(len(halo.complete), np.int64)

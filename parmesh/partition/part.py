@@ -7,7 +7,9 @@ from parmesh.compiled import kernel
 from parmesh.edits.edit import Edit, Table, blend_faces, blend_vertices
 from parmesh.mesh.patch import Patch, fan
 from parmesh.mesh.rings import Reuse, build_rings
-from parmesh.partition.halo import RANK_SHIFT, Halo, connect
+from parmesh.mesh.runs import copied_runs, runs_of
+from parmesh.partition.connecting import connect
+from parmesh.partition.halo import RANK_SHIFT, Halo
 from parmesh.partition.world import World
 
 _NO_NORMALS = np.empty((0, 3))
@@ -92,14 +94,15 @@ class Part:
         owned, flips = slice(int(ends[self.owned.start]), int(ends[self.owned.stop])), edit.mixed is not None
         _list_origins(ends, origins := np.empty(ends[-1], np.int32))
         face = blend_faces(self.face, edit)
-        addresses = self._addresses(ends, origins, owned)
-        halo, triangles, columns, kept = connect(self.world, addresses, owned, edit.triangles, list(face.values()))
+        foreign = self._foreign(ends, origins, owned)
+        halo, triangles, columns, kept = connect(self.world, foreign, owned, edit.triangles, list(face.values()))
 
         old = self.vertex
         sources, shift = np.full(len(halo.complete), -1, np.int32), halo.owned.start - owned.start
         sources[halo.owned] = origins[owned]
         if not (flips and halo.owned == self.owned and len(sources) == self.local_count):
-            self.vertex = {name: column.take(sources, axis=0) for name, column in old.items()}
+            runs = runs_of(sources)
+            self.vertex = {name: copied_runs(column, runs, len(sources)) for name, column in old.items()}
         if edit.placed is not None:
             rows = edit.placed.rows + shift
             blend_vertices(old, edit.placed._replace(rows=rows), self.vertex)
@@ -118,17 +121,13 @@ class Part:
         self.adopt(halo, self.vertex, triangles, dict(zip(face, columns, strict=True)), reuse)
         self._counts = counts if flips else None
 
-    def _addresses(self, ends: np.ndarray, origins: np.ndarray, owned: slice) -> np.ndarray:
-        """Of the vertices after an edit. A vertex stays with its owner, and those that it spawns follow it."""
-        base = (self.world.rank << RANK_SHIFT) - owned.start
-        addresses, copied = np.arange(base, base + len(origins)), self.halo.copied
-        if len(copied):
-            leaders = np.empty(self.local_count, np.int64)
-            leaders[copied] = ends[copied] + np.int64(base)
-            self.halo.share(leaders)
-            ghosts = np.concatenate([np.arange(owned.start), np.arange(owned.stop, len(origins))])
-            addresses[ghosts] = leaders[origins[ghosts]] + ghosts - ends[origins[ghosts]]
-        return addresses
+    def _foreign(self, ends: np.ndarray, origins: np.ndarray, owned: slice) -> np.ndarray:
+        """The ghosts' addresses after an edit. A vertex stays with its owner, and those that it spawns follow it."""
+        copied, leaders = self.halo.copied, np.empty(self.local_count, np.int64)
+        leaders[copied] = ends[copied] + np.int64((self.world.rank << RANK_SHIFT) - owned.start)
+        self.halo.share(leaders)
+        ghosts = np.concatenate([np.arange(owned.start), np.arange(owned.stop, len(origins))])
+        return leaders[origins[ghosts]] + ghosts - ends[origins[ghosts]]
 
 
 @kernel
@@ -138,10 +137,11 @@ def _forget(stale: np.ndarray, sources: np.ndarray) -> None:
 
 
 @kernel
-def _shift_sides(parents: np.ndarray, kept: np.ndarray | None, shifts: np.ndarray) -> None:
-    for t in range(len(parents) if kept is None else len(kept)):
-        old = parents[t] if kept is None else parents[np.uint64(kept[t])]
-        shifts[np.uint64(old)] = 3 * (t - old)
+def _shift_sides(parents: np.ndarray, kept: np.ndarray, shifts: np.ndarray) -> None:
+    for k in range(len(kept)):
+        for i in range(kept[k, 2]):
+            old = parents[np.uint64(kept[k, 1] + i)]
+            shifts[np.uint64(old)] = 3 * (kept[k, 0] + i - old)
 
 
 @kernel

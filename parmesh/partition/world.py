@@ -85,7 +85,9 @@ class World:
             rank: [column[ends[rank] - counts[rank] : ends[rank]] for column in columns]
             for rank in np.flatnonzero(counts).tolist()
         }
+        before = ledger.counts["bytes"]
         received = self.exchange(outgoing, np.flatnonzero(incoming).tolist(), columns)
+        ledger.counts["bytes routed"] += ledger.counts["bytes"] - before
         return joined(received.values(), columns)
 
     def consult(

@@ -1,16 +1,20 @@
-"""The Enright test as one would run it without parmesh: RK4 in NumPy, and one iteration of
-PyMeshLab's isotropic remesher every fourth step. Usage: pymeshlab_loop.py START END
+"""The Enright test without parmesh's remeshing. Usage: loops.py pymeshlab|floor START HALF END
+
+pymeshlab: RK4 in NumPy, and one iteration of PyMeshLab's isotropic remesher every fourth step.
+floor: parmesh's compiled RK4 on the starting mesh, and nothing else.
 """
 
 import sys
+from collections.abc import Iterator
 
 import numpy as np
-import pymeshlab
 
 from parmesh.io.files import read, write
 from parmesh.mesh.mesh import Mesh
 
 PERIOD, DT = 3.0, 0.015
+STEPS = round(PERIOD / DT)
+Steps = Iterator[tuple[np.ndarray, np.ndarray]]
 
 
 def velocity(points: np.ndarray, time: float) -> np.ndarray:
@@ -19,11 +23,11 @@ def velocity(points: np.ndarray, time: float) -> np.ndarray:
     return field * np.cos(np.pi * time / PERIOD)
 
 
-def main(start: str, end: str) -> None:
-    mesh = read(start)
-    points, triangles = mesh.points, mesh.triangles
+def with_pymeshlab(points: np.ndarray, triangles: np.ndarray) -> Steps:
+    import pymeshlab
+
     length = np.linalg.norm(points[triangles] - points[np.roll(triangles, 1, axis=1)], axis=2).mean()
-    for step in range(round(PERIOD / DT)):
+    for step in range(STEPS):
         time = step * DT
         a = velocity(points, time)
         b = velocity(points + DT / 2 * a, time + DT / 2)
@@ -34,7 +38,22 @@ def main(start: str, end: str) -> None:
             meshes.add_mesh(pymeshlab.Mesh(points, triangles))
             meshes.meshing_isotropic_explicit_remeshing(iterations=1, targetlen=pymeshlab.PureValue(length))
             points, triangles = meshes.current_mesh().vertex_matrix(), meshes.current_mesh().face_matrix()
-    write(end, Mesh(points, triangles))
+        yield points, triangles
+
+
+def floor(points: np.ndarray, triangles: np.ndarray) -> Steps:
+    from parmesh import Enright
+
+    for step in range(STEPS):
+        Enright(PERIOD).carry(points, step * DT, DT, points)
+        yield points, triangles
+
+
+def main(name: str, start: str, half: str, end: str) -> None:
+    mesh, files = read(start), {STEPS // 2: half, STEPS: end}
+    for step, arrays in enumerate({"pymeshlab": with_pymeshlab, "floor": floor}[name](mesh.points, mesh.triangles), 1):
+        if step in files:
+            write(files[step], Mesh(*arrays))
 
 
 if __name__ == "__main__":

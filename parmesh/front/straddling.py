@@ -1,0 +1,66 @@
+"""A copy of a front whose triangles cut through the curved surface, where the front's own are its chords."""
+
+import copy
+
+import numpy as np
+
+from parmesh.compiled import inlined, kernel
+from parmesh.edits.move import veto_moves
+from parmesh.geometry.curves import departures
+from parmesh.mesh.patch import CORNER, Patch, fan, neighbour, point
+from parmesh.mesh.vectors import TINY, ZERO, Vec3, add, area_vector, norm, plus, put, row, scale
+from parmesh.methods.method import estimate_normals
+from parmesh.partition.part import Part
+
+_ITERATIONS = 4
+"""The first gets the smooth part of the shifts right, and each takes at least a quarter off the rest."""
+
+
+def straddling(part: Part) -> Part:
+    """Move the vertices so that the triangles are nearest, in least squares, to the cubic patches over them."""
+    part = copy.copy(part)
+    own = {name: part.vertex[name].copy() for name in ("points", "normals", "kinds")}
+    part.vertex, part.patch = part.vertex | own, part.patch._replace(**own)
+    estimate_normals(part)
+    gaps, shifts = np.zeros((2, part.local_count, 3))
+    _mean_gaps(part.patch, gaps)
+    for _ in range(_ITERATIONS):
+        _improve(part.patch, gaps, shifts.copy(), shifts)
+        part.halo.share(shifts)
+    veto_moves(part.patch, targets := part.patch.points + shifts, vetoed := np.zeros(part.local_count, bool))
+    part.patch.points[~vetoed] = targets[~vetoed]
+    part.halo.share(part.patch.points)
+    return part
+
+
+@inlined
+def _bulge(patch: Patch, a: int, b: int) -> Vec3:
+    """From an edge's midpoint to its curve's."""
+    at_a, at_b = departures(patch, a, b)
+    return scale(add(at_a, at_b), 1 / 8)
+
+
+@kernel
+def _mean_gaps(patch: Patch, gaps: np.ndarray) -> None:
+    """From the triangles to the patches, weighted by each vertex's hat function."""
+    for v in range(patch.first, patch.last):
+        total, mass = ZERO, TINY
+        for entry in fan(patch, v):
+            a, b = neighbour(patch, entry), neighbour(patch, entry + 1)
+            area = norm(area_vector(point(patch, v), point(patch, a), point(patch, b)))
+            bulges = plus(_bulge(patch, a, b), 2.0, add(_bulge(patch, v, a), _bulge(patch, v, b)))
+            total, mass = plus(total, area / 5, bulges), mass + area
+        put(gaps, v, scale(total, 1 / mass))
+
+
+@kernel
+def _improve(patch: Patch, gaps: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
+    """A step of Richardson's iteration on the mass matrix, scaled by its lumped form."""
+    for v in range(patch.first, patch.last):
+        total, mass = ZERO, TINY
+        for entry in fan(patch, v):
+            a, b = neighbour(patch, entry), neighbour(patch, entry + 1)
+            area = norm(area_vector(point(patch, v), point(patch, a), point(patch, b)))
+            total, mass = plus(total, area, add(row(old, a), row(old, b))), mass + area
+        if not patch.kinds[v] & CORNER:
+            put(new, v, plus(plus(row(gaps, v), 0.5, row(old, v)), -0.25 / mass, total))
