@@ -1,19 +1,22 @@
-"""Orders of integer keys. NumPy sorts numbers several times faster than indices, so an index rides in the low bits."""
+"""Orders of integer keys, by a radix sort in which each key's index rides in its low bits."""
 
 import numpy as np
 
 from parmesh.compiled import kernel
 
+_DIGIT_BITS = 11
+
 
 def stable_order(keys: np.ndarray) -> np.ndarray:
     """What a stable argsort gives, for keys from 0 up."""
     keys, bits = np.ascontiguousarray(keys, np.int64), len(keys).bit_length()
-    lost = max(int(keys.max(initial=0)).bit_length() + bits - 63, 0)
-    order = (keys >> lost << bits) | np.arange(len(keys))
-    order.sort()
-    order &= (1 << bits) - 1
-    # Keys that differ only in the bits that were lost may still be out of order.
-    return order if lost == 0 or _settle_ties(keys, order) else np.argsort(keys, kind="stable")
+    length, digit = int(keys.max(initial=0)).bit_length(), min(max(bits - 2, 4), _DIGIT_BITS)
+    kept = min(length, 63 - bits, 2 * bits + 4)
+    passes = max(-(-kept // digit), 1)
+    order, spare = np.empty_like(keys), np.empty_like(keys)
+    _radix_sort(keys, length - kept, bits, -(-kept // passes), np.zeros((passes, 1 << digit), np.int64), order, spare)
+    # Keys that differ only in the bits that were not kept may still be out of order.
+    return order if kept == length or _settle_ties(keys, order) else np.argsort(keys, kind="stable")
 
 
 def row_order(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -22,6 +25,27 @@ def row_order(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     if bits + int(first.max(initial=0)).bit_length() > 63:
         return np.lexsort((second, first))
     return stable_order(first.astype(np.int64) << bits | second)
+
+
+@kernel
+def _radix_sort(
+    keys: np.ndarray, lost: int, bits: int, digit: int, counts: np.ndarray, order: np.ndarray, spare: np.ndarray
+) -> None:
+    mask, (source, target) = (1 << digit) - 1, (spare, order) if len(counts) % 2 else (order, spare)
+    for i in range(len(keys)):
+        source[i] = keys[i] >> lost << bits | i
+    for k in range(len(counts)):
+        shift, places, total = bits + k * digit, counts[k], 0
+        for i in range(len(keys)):
+            places[np.uint64(source[i] >> shift & mask)] += 1
+        for i in range(mask + 1):
+            places[i], total = total, total + places[i]
+        keep = (1 << bits) - 1 if k == len(counts) - 1 else -1
+        for i in range(len(keys)):
+            bucket = np.uint64(source[i] >> shift & mask)
+            target[np.uint64(places[bucket])] = source[i] & keep
+            places[bucket] += 1
+        source, target = target, source
 
 
 @kernel

@@ -4,10 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.compiled import inlined, kernel, wide
+from parmesh.compiled import inlined, kernel, shared, wide
+from parmesh.lanes import WIDTH, Lanes, bits, greatest, store, take, where
+from parmesh.mesh.groups import group
 from parmesh.mesh.patch import Patch, turned
+from parmesh.mesh.runs import runs_of
 
-_NONE = np.empty(0, np.int32)
+Rings = tuple[np.ndarray, np.ndarray, np.ndarray]
+_HIGH = 2**32
+
+
+class Chains(NamedTuple):
+    """The corners at each vertex, as a linked list. The link of corner k of triangle t is 4 t + k."""
+
+    corners: np.ndarray
+    latest: np.ndarray
+    earlier: np.ndarray
 
 
 class Reuse(NamedTuple):
@@ -24,16 +36,16 @@ class Reuse(NamedTuple):
     """For each old triangle in them, what to add to its sides."""
 
 
-def build_rings(triangles: np.ndarray, complete: np.ndarray, reuse: Reuse | None = None) -> tuple[np.ndarray, ...]:
+def build_rings(triangles: np.ndarray, complete: np.ndarray, reuse: Reuse | None = None) -> Rings:
     """`start`, `ring` and `side` of a `Patch`. A vertex that is not `complete` gets one unused entry."""
     count = len(complete)
-    start, (ring, side) = np.empty(count + 1, np.int32), np.empty((2, triangles.size + count), np.int32)
-    latest, earlier = np.full(count, -1, np.int32), np.empty(triangles.size, np.int32)
-    _chain_corners(triangles.reshape(-1), latest, earlier)
-    reuse = reuse or Reuse(_NONE, _NONE, _NONE, np.full(count, -1, np.int32), _NONE, _NONE)
-    _write_rings(
-        triangles.reshape(-1), complete, latest, earlier, np.empty((count, 2), np.int32), reuse, (start, ring, side)
-    )
+    start, (ring, side) = np.zeros(count + 1, np.int32), np.empty((2, triangles.size + count), np.int32)
+    chains = Chains(triangles.reshape(-1), np.full(count, -1, np.int32), np.empty(4 * len(triangles), np.int32))
+    _chain_corners(chains, complete, start)
+    stale = np.arange(count) if reuse is None else np.flatnonzero(reuse.sources < 0)
+    if reuse is not None:
+        _carry_over(reuse, runs_of(reuse.sources), (start, ring, side))
+    _order_all(chains, stale, np.empty((count, 2), np.int32), (start, ring, side))
     return start, ring, side
 
 
@@ -46,66 +58,99 @@ def whole_patch(points: np.ndarray, triangles: np.ndarray) -> Patch:
 
 
 @kernel
-def _chain_corners(corners: np.ndarray, latest: np.ndarray, earlier: np.ndarray) -> None:
-    """Link the corners at each vertex into a list."""
-    for corner in range(len(corners)):
-        v = np.uint64(corners[corner])
-        earlier[corner], latest[v] = latest[v], corner
+def _chain_corners(chains: Chains, complete: np.ndarray, start: np.ndarray) -> None:
+    for t in range(len(chains.corners) // 3):
+        for k in range(3):
+            v = np.uint32(chains.corners[3 * t + k])
+            chains.earlier[4 * t + k], chains.latest[v] = chains.latest[v], 4 * t + k
+            start[v] += 1
+    total = 0
+    for v in range(len(complete)):
+        start[v], total = total, total + 1 + start[v] * complete[v]
+    start[len(complete)] = total
 
 
 @kernel
-def _write_rings(
-    corners: np.ndarray,
-    complete: np.ndarray,
-    latest: np.ndarray,
-    earlier: np.ndarray,
-    after: np.ndarray,
-    reuse: Reuse,
-    rings: tuple[np.ndarray, np.ndarray, np.ndarray],
-) -> None:
-    (start, ring, side), out = rings, 0
-    for v in range(len(complete)):
-        start[v], old = out, reuse.sources[v]
-        if old < 0:
-            out = _order(corners, wide(latest[v]) if complete[v] else -1, earlier, after, ring, side, out)
-            continue
-        for entry in range(reuse.start[np.uint64(old)], reuse.start[np.uint64(old + 1)]):
-            before = np.uint32(reuse.side[np.uint64(entry)])
-            ring[np.uint64(out)] = reuse.numbers[np.uint64(reuse.ring[np.uint64(entry)])]
-            side[np.uint64(out)] = before + reuse.shifts[before // np.uint32(3)]
-            out += 1
-    start[len(complete)] = out
+def _carry_over(reuse: Reuse, runs: np.ndarray, rings: Rings) -> None:
+    start, ring, side = rings
+    for k in range(len(runs)):
+        v, old, count = runs[k, 0], runs[k, 1], runs[k, 2]
+        if old >= 0:
+            to, begin = np.uint64(start[v]), np.uint64(reuse.start[old])
+            for i in range(np.uint64(reuse.start[old + count]) - begin):
+                before = np.uint32(reuse.side[begin + i])
+                ring[to + i] = reuse.numbers[np.uint32(reuse.ring[begin + i])]
+                side[to + i] = before + reuse.shifts[before // np.uint32(3)]
+
+
+@kernel
+def _order_all(chains: Chains, vertices: np.ndarray, after: np.ndarray, rings: Rings) -> None:
+    """A closed ring of up to eight triangles is put in order in registers, with no branch to mispredict."""
+    start, ring, side = rings
+    for begin in range(0, len(vertices), WIDTH):
+        v = take(vertices, group(begin, len(vertices)))
+        out, link = take(start, v), max(take(chains.latest, v), 0)
+        size = take(start, v + 1) - out - 1
+        low, link = _four_wedges(chains, link)
+        wedges = low + _four_wedges(chains, link)[0]
+        first = wedges[0][0]
+        for wedge in wedges:
+            first = min(first, wedge[0])
+        found = closing = _after(wedges, first)
+        current, last = first, first
+        for k in range(min(greatest(size), len(wedges)) + 1):
+            entry, within = out + min(size, k), size > k
+            store(ring, entry, where(within, current, first))
+            store(side, entry, where(within, found, closing) & (_HIGH - 1))
+            last, current = where(size == k, current, last), found // _HIGH
+            found = _after(wedges, current)
+        unusual = bits((last != first) | (size > len(wedges)) | (size == 0))
+        for k in range(min(WIDTH, len(vertices) - begin) if unusual else 0):
+            if unusual >> k & 1:
+                _order(chains, vertices[begin + k], after, rings)
 
 
 @inlined
-def _order(
-    corners: np.ndarray,
-    first: int,
-    earlier: np.ndarray,
-    after: np.ndarray,
-    ring: np.ndarray,
-    side: np.ndarray,
-    out: int,
-) -> int:
-    """Write the ring of the vertex whose list starts at the corner `first`; returns the next free entry."""
-    corner, current, gap, size = first, len(after), 0, 0
-    while corner >= 0:
-        b, c = corners[np.uint64(turned(corner, 1))], corners[np.uint64(turned(corner, 2))]
-        after[np.uint64(b), 0], after[np.uint64(b), 1] = c, corner
-        corner, current, gap, size = wide(earlier[np.uint64(corner)]), min(current, b), gap + b - c, size + 1
-    if gap != 0:  # An open fan starts at the one neighbour that follows no other.
-        corner = first
-        while corner >= 0:
-            after[corners[turned(corner, 2)], 1] = -1 - abs(after[corners[turned(corner, 2)], 1])
-            corner = wide(earlier[corner])
-        corner = first
-        while corner >= 0:
-            b = corners[turned(corner, 1)]
-            current, after[b, 1] = b if after[b, 1] >= 0 else current, corner
-            corner = wide(earlier[corner])
-    for entry in range(out, out + size):
-        ring[np.uint64(entry)], side[np.uint64(entry)] = current, after[np.uint64(current), 1]
-        current = after[np.uint64(current), 0]
-    ring[out + size] = current
-    side[out + size] = 0 if size == 0 else turned(side[out + size - 1], 2) if gap != 0 else side[out]
-    return out + size + 1
+def _wedge(chains: Chains, link: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """A corner's first neighbour; its second, packed above its side; and the next link, or this if it is the last."""
+    base, k, earlier = 3 * (link // 4), link & 3, take(chains.earlier, link)
+    b, c = take(chains.corners, base + where(k == 2, 0, k + 1)), take(chains.corners, base + where(k == 0, 2, k - 1))
+    return b, c * _HIGH + base + k, where(earlier < 0, link, earlier)
+
+
+@inlined
+def _four_wedges(chains: Chains, link: Lanes) -> tuple[tuple, Lanes]:
+    one = _wedge(chains, link)
+    two = _wedge(chains, one[2])
+    three = _wedge(chains, two[2])
+    four = _wedge(chains, three[2])
+    return (one, two, three, four), four[2]
+
+
+@inlined
+def _after(wedges: tuple, neighbour: Lanes) -> Lanes:
+    found = neighbour * 0 - 1
+    for wedge in wedges:
+        found = where(wedge[0] == neighbour, wedge[1], found)
+    return found
+
+
+@shared
+def _order(chains: Chains, v: int, after: np.ndarray, rings: Rings) -> None:
+    """Any ring. `after` is scratch: for each neighbour, the next one and the side that leads to it."""
+    (start, ring, side), current, gap = rings, len(after), 0
+    out, end = wide(start[v]), start[v + 1] - 1
+    for stage in range(3 if end > out else 0):
+        link = wide(chains.latest[v])
+        while link >= 0 and (stage == 0 or gap != 0):
+            corner = link - link // 4
+            b, c, link = chains.corners[turned(corner, 1)], chains.corners[turned(corner, 2)], chains.earlier[link]
+            if stage == 0:
+                after[b, 0], after[b, 1], current, gap = c, corner, min(current, b), gap + b - c
+            elif stage == 1:  # An open fan starts at the one neighbour that follows no other.
+                after[c, 1] = -1
+            else:
+                current, after[b, 1] = b if after[b, 1] >= 0 else current, corner
+    for entry in range(out, end):
+        ring[entry], side[entry], current = current, after[current, 1], after[current, 0]
+    ring[end], side[end] = current, 0 if end == out else turned(side[end - 1], 2) if gap != 0 else side[out]

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from parmesh.compiled import kernel
+from parmesh.compiled import inlined, kernel
 
 
 def runs_of(sources: np.ndarray) -> np.ndarray:
@@ -29,9 +29,26 @@ def runs_without(dropped: np.ndarray, count: int) -> np.ndarray:
 def copied_runs(column: np.ndarray, runs: np.ndarray, count: int) -> np.ndarray:
     """A column of `count` rows. Those in no run, or in one with a negative source, are still to be filled."""
     result = np.empty((count, *column.shape[1:]), column.dtype)
-    width = math.prod(column.shape[1:]) * column.itemsize
-    _copy(column.ravel().view(np.uint8), runs, width, result.ravel().view(np.uint8))
+    _copy(bytes_of(np.ascontiguousarray(column)), runs, bytes_of(result))
     return result
+
+
+def bytes_of(column: np.ndarray) -> np.ndarray:
+    """A view with the bytes of each row."""
+    return np.ndarray((len(column), math.prod(column.shape[1:]) * column.itemsize), np.uint8, column)
+
+
+@inlined
+def copy_row(new: np.ndarray, to: int, old: np.ndarray, start: int, width: int) -> None:
+    """Between flat places in arrays of bytes. A width that the compiler knows takes one move, and no call."""
+    if width == 24:
+        _copy_bytes(new, to, old, start, 24)
+    elif width == 8:
+        _copy_bytes(new, to, old, start, 8)
+    elif width == 1:
+        _copy_bytes(new, to, old, start, 1)
+    else:
+        _copy_bytes(new, to, old, start, width)
 
 
 @kernel
@@ -48,7 +65,8 @@ def _find_runs(sources: np.ndarray, runs: np.ndarray) -> int:
 
 
 @kernel
-def _copy(old: np.ndarray, runs: np.ndarray, width: int, new: np.ndarray) -> None:
+def _copy(old: np.ndarray, runs: np.ndarray, new: np.ndarray) -> None:
+    width = old.shape[1]
     for k in range(len(runs)):
         if runs[k, 1] >= 0:
             _copy_bytes(new, width * runs[k, 0], old, width * runs[k, 1], width * runs[k, 2])

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parmesh.mesh.orders import stable_order
+
 _LONGEST_WALK = 2_000
 """Steps around a vertex beyond which linking its corners is quicker than walking."""
 
@@ -45,19 +47,12 @@ def side_ends(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def edge_table(triangles: np.ndarray) -> EdgeTable:
     """Group the sides by the edge they lie on."""
     tails, heads = side_ends(triangles)
-    span, bits = int(tails.max(initial=0)) + 1, len(tails).bit_length()
     keys = np.minimum(tails, heads)
-    keys *= span
+    keys *= int(tails.max(initial=0)) + 1
     keys += np.maximum(tails, heads)
-    if span**2 << bits < 2**63:  # Sorting keys that carry their index is several times quicker.
-        keys <<= bits
-        keys |= np.arange(len(keys))
-        keys.sort()
-        sides = keys & ((1 << bits) - 1)
-        keys >>= bits
-    else:
-        sides = np.argsort(keys, kind="stable")
-        keys = keys[sides]
+    del tails, heads
+    sides = stable_order(keys)
+    keys = keys[sides]
     fresh = np.ones(len(keys) + 1, bool)
     np.not_equal(keys[1:], keys[:-1], out=fresh[1:-1])
     bounds = np.flatnonzero(fresh)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.partition.halo import Halo, Hop
+from parmesh.partition.halo import Halo, hops_of
 from parmesh.partition.world import World
 
 
@@ -42,12 +42,10 @@ def deal_cells(world: World, points: np.ndarray, cells: np.ndarray) -> CellPart:
     local = (cells + (low - begin)).astype(np.int32)
     local.flat[outside] = places[which]
     wanted, askers = world.route(holders := owner(ghosts), [ghosts, np.full(len(ghosts), world.rank)])
-    hop = Hop(
-        {rank: wanted[askers == rank] + (low - begin) for rank in np.unique(askers).tolist()},
-        {rank: places[holders == rank] for rank in np.unique(holders).tolist()},
-    )
+    send = {rank: wanted[askers == rank] + (low - begin) for rank in np.unique(askers).tolist()}
+    receive = {rank: places[holders == rank] for rank in np.unique(holders).tolist()}
     numbers, owned = np.concatenate([ghosts[:low], np.arange(begin, end), ghosts[low:]]), slice(low, low + end - begin)
-    halo = Halo(world, owned, (numbers >= begin) & (numbers < end), (hop, Hop({}, {})), places)
+    halo = Halo(world, owned, (numbers >= begin) & (numbers < end), hops_of((send, receive)), places)
     points = np.empty((len(numbers), 3))
     points[owned] = own
     halo.share(points)

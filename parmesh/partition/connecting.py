@@ -7,7 +7,7 @@ import numpy as np
 from parmesh.compiled import inlined, kernel
 from parmesh.mesh.patch import corners
 from parmesh.mesh.runs import copied_runs, runs_without
-from parmesh.partition.halo import RANK_SHIFT, Halo, Hop
+from parmesh.partition.halo import RANK_SHIFT, Halo, hops_of
 from parmesh.partition.world import World, joined
 
 _NEXT_TO_THEM, _IN_A_STAR = 1, 2
@@ -34,7 +34,7 @@ def connect(
     """
     ours, count = (owned.start, owned.stop), owned.stop - owned.start
     if len(foreign) == 0:
-        alone = Halo(world, owned, np.ones(count, bool), (Hop({}, {}), Hop({}, {})), np.empty(0, np.int64))
+        alone = Halo(world, owned, np.ones(count, bool), (), np.empty(0, np.int64))
         return Connected(alone, triangles, columns, np.array([[0, 0, len(triangles)]], np.int32))
     dropped, border, fringe = np.empty((3, len(triangles)), np.int32)
     on_border, adjacent = np.zeros(count + len(foreign), bool), np.zeros(len(foreign), bool)
@@ -65,18 +65,19 @@ def connect(
     numbers = local(foreign)
     complete[low : low + count] = complete[numbers[adjacent]] = True
     copied[low : low + count] = False
-    direct, relayed, tables = Hop({}, {}), Hop({}, {}), []
+    send, receive, pass_on, passed_on = (dict[int, np.ndarray]() for _ in range(4))
+    tables = []
     for rank, (addresses, stars, *rest) in received.items():
         arriving, leaving = local(addresses), local(sent[rank])
         tables.append([arriving.take(stars), *rest])
         for (own, third), rows, span in (
-            ((direct.send, relayed.send), leaving, _range_of(sent[rank], world.rank)),
-            ((direct.receive, relayed.receive), arriving, _range_of(addresses, rank)),
+            ((send, pass_on), leaving, _range_of(sent[rank], world.rank)),
+            ((receive, passed_on), arriving, _range_of(addresses, rank)),
         ):
             own[rank] = rows[span[0] : span[1]]
             if len(own[rank]) < len(rows):
                 third[rank] = np.concatenate([rows[: span[0]], rows[span[1] :]])
-        copied[direct.send[rank]] = True
+        copied[send[rank]] = True
     outer = tables[0] if len(tables) == 1 else _each_once(joined(tables, [triangles, *columns]))
 
     size = int(kept[-1, 0] + kept[-1, 2])
@@ -85,7 +86,8 @@ def connect(
     extended = [copied_runs(column, kept, len(renumbered)) for column in columns]
     for column, more in zip((renumbered, *extended), outer, strict=True):
         column[size:] = more
-    halo = Halo(world, slice(low, low + count), complete, (direct, relayed), np.flatnonzero(copied))
+    hops = hops_of((send, receive), (pass_on, passed_on))
+    halo = Halo(world, slice(low, low + count), complete, hops, np.flatnonzero(copied))
     return Connected(halo, renumbered, extended, kept)
 
 

@@ -4,22 +4,37 @@ A vertex's address is its owner's rank in the high 32 bits and its place among t
 the low ones. Local vertices are sorted by address, so their order is that of the whole mesh.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from parmesh.compiled import kernel
+from parmesh.mesh.runs import bytes_of, copy_row
 from parmesh.partition.world import World
 
 RANK_SHIFT = 32
 
 
-class Hop(NamedTuple):
-    """For each neighbouring rank, the local vertices whose values go to it and come from it."""
+class Rows(NamedTuple):
+    """Local vertices, in a stretch for each of some ranks."""
 
-    send: dict[int, np.ndarray]
-    receive: dict[int, np.ndarray]
+    vertices: np.ndarray
+    stretches: dict[int, slice]
+
+    @classmethod
+    def of(cls, by_rank: dict[int, np.ndarray]) -> "Rows":
+        stretches, end = {}, 0
+        for rank, rows in by_rank.items():
+            stretches[rank] = slice(end, end := end + len(rows))
+        return cls(np.concatenate([np.empty(0, np.int32), *by_rank.values()], dtype=np.int32), stretches)
+
+
+class Hop(NamedTuple):
+    """The vertices whose values go to the neighbouring ranks, and those whose values come from them."""
+
+    send: Rows
+    receive: Rows
 
 
 @dataclass(frozen=True)
@@ -30,32 +45,58 @@ class Halo:
     owned: slice
     complete: np.ndarray
     """Whether all of a local vertex's triangles are local: true of the owned and the first layer."""
-    hops: tuple[Hop, Hop]
+    hops: tuple[Hop, ...]
     """Owners send first. Then neighbours pass on those second-layer vertices that a third rank owns."""
     copied: np.ndarray
     """The local vertices that other ranks hold too."""
 
     def share(self, *arrays: np.ndarray) -> None:
-        """Overwrite the ghosts' rows with their owners' values."""
-        records = [_records(array) for array in arrays]
-        for hop in filter(any, self.hops):
-            outgoing = {rank: [a.take(rows) for a in records] for rank, rows in hop.send.items()}
-            for rank, columns in self.world.exchange(outgoing, hop.receive, records).items():
-                for array, column in zip(records, columns, strict=True):
-                    array.put(hop.receive[rank], column)
+        """Overwrite the ghosts' rows of some contiguous arrays with their owners' values."""
+        columns = [bytes_of(array) for array in arrays] if self.hops else []
+        for send, receive in self.hops:
+            records, offset = self._pass(columns, send, receive), 0
+            for column in columns:
+                _transfer(column, receive.vertices, records, offset, False)
+                offset += column.shape[1]
 
     def share_greatest(self, array: np.ndarray) -> None:
-        """Give all copies of a vertex the greatest value that any of them holds."""
-        for hop in filter(any, reversed(self.hops)):
-            outgoing = {rank: [array.take(rows, axis=0)] for rank, rows in hop.receive.items()}
-            for rank, (column,) in self.world.exchange(outgoing, hop.send, [array]).items():
-                greatest = np.maximum(array.take(hop.send[rank], axis=0), column)
-                _records(array).put(hop.send[rank], _records(greatest))
+        """Give all copies of a vertex the greatest row that any of them holds, item by item."""
+        for send, receive in reversed(self.hops):
+            _raise(array, send.vertices, self._pass([bytes_of(array)], receive, send).view(array.dtype))
         self.share(array)
 
+    def _pass(self, columns: list[np.ndarray], send: Rows, receive: Rows) -> np.ndarray:
+        """One message to each rank, with a record of all the columns for each vertex."""
+        width, offset = sum(column.shape[1] for column in columns), 0
+        outgoing, incoming = (np.empty((len(rows.vertices), width), np.uint8) for rows in (send, receive))
+        for column in columns:
+            _transfer(column, send.vertices, outgoing, offset, True)
+            offset += column.shape[1]
+        self.world.swap(
+            {rank: outgoing[stretch] for rank, stretch in send.stretches.items()},
+            {rank: incoming[stretch] for rank, stretch in receive.stretches.items()},
+        )
+        return incoming
 
-def _records(array: np.ndarray) -> np.ndarray:
-    """A view with one item for each row, which NumPy scatters several times faster than rows."""
-    if array.ndim == 1:
-        return array
-    return np.ndarray(len(array), f"V{math.prod(array.shape[1:]) * array.itemsize}", array)
+
+def hops_of(*pairs: tuple[dict[int, np.ndarray], dict[int, np.ndarray]]) -> tuple[Hop, ...]:
+    """From what goes to each rank and what comes from each. Hops that carry nothing are left out."""
+    return tuple(Hop(Rows.of(send), Rows.of(receive)) for send, receive in pairs if send or receive)
+
+
+@kernel
+def _transfer(column: np.ndarray, vertices: np.ndarray, records: np.ndarray, offset: int, packing: bool) -> None:
+    width = column.shape[1]
+    for i in range(len(vertices)):
+        here, there = vertices[i] * width, i * records.shape[1] + offset
+        if packing:
+            copy_row(records, there, column, here, width)
+        else:
+            copy_row(column, here, records, there, width)
+
+
+@kernel
+def _raise(array: np.ndarray, vertices: np.ndarray, values: np.ndarray) -> None:
+    for i, v in enumerate(vertices):
+        for k in range(array.shape[1]):
+            array[v, k] = max(array[v, k], values[i, k])

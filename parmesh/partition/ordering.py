@@ -29,7 +29,7 @@ def places_in_order(world: World, keys: np.ndarray) -> np.ndarray:
     counts = world.collect(len(keys))
     picks = np.zeros(_SAMPLES_PER_RANK, np.int64)
     if len(keys) and world.size > 1:
-        picks = np.sort(keys)[np.linspace(0, len(keys) - 1, _SAMPLES_PER_RANK).astype(np.int64)]
+        picks = keys[np.linspace(0, len(keys) - 1, _SAMPLES_PER_RANK).astype(np.int64)]
     samples = np.sort(world.collect(picks)[counts > 0], axis=None)
     splitters = samples[np.arange(1, world.size) * len(samples) // world.size]
     sorters = np.searchsorted(splitters, keys)

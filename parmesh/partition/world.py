@@ -23,7 +23,7 @@ _PADDING = np.zeros(8, np.uint8)
 class World:
     """A private duplicate of a communicator, or a single rank where there is no MPI library.
 
-    Every method is collective, except that `exchange` involves only the ranks it names.
+    Every method is collective, except that `exchange` and `swap` involve only the ranks that they name.
     """
 
     def __init__(self, comm: Any = None) -> None:
@@ -69,6 +69,13 @@ class World:
         }
         self._wait(requests)
         return received
+
+    def swap(self, outgoing: Mapping[int, np.ndarray], incoming: Mapping[int, np.ndarray]) -> None:
+        """Like `exchange`, for arrays of bytes whose sizes both sides know. It fills the `incoming` ones."""
+        ledger.counts["messages"] += len(outgoing)
+        ledger.counts["bytes"] += sum(message.size for message in outgoing.values())
+        requests = [self._comm.Irecv(message, rank) for rank, message in incoming.items()]
+        self._wait(requests + [self._comm.Isend(message, rank) for rank, message in outgoing.items()])
 
     def route(self, destinations: np.ndarray, columns: Columns) -> list[np.ndarray]:
         """Send each row to its rank. Rows arrive in the order of their senders, then as they were."""
