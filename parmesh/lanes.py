@@ -19,7 +19,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 4
 Lanes = Any
-"""Of reals, integers or truths. Arithmetic, comparisons, &, |, ~, abs, min, max and math.sqrt work on them."""
+"""Of reals, integers or truths. Arithmetic, comparisons, bitwise operators, abs, min, max and math.sqrt work on
+them; // and >> need integers from 0 up."""
 
 
 class _LanesType(types.Type):
@@ -112,13 +113,15 @@ def _of_llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
-for _name, _others in {"add": "add", "sub": "sub", "mul": "mul", "and_": "and_", "or_": "or_"}.items():
+for _name, _others in {"add": "add", "sub": "sub", "mul": "mul", "and_": "and_", "or_": "or_", "xor": "xor"}.items():
     for _function in (getattr(operator, _name), getattr(operator, "i" + _name.rstrip("_"))):
         _define(_function, 2, _instruction("f" + _name, _others))
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _define(getattr(operator, _name), 2, _comparison(_sign), compares=True)
 _define(operator.truediv, 2, _instruction("fdiv", ""))
 _define(operator.floordiv, 2, _instruction("", "udiv"))
+_define(operator.lshift, 2, _instruction("", "shl"))
+_define(operator.rshift, 2, _instruction("", "lshr"))
 _define(operator.neg, 1, _instruction("fneg", "neg"))
 _define(operator.invert, 1, lambda builder, real, x: builder.xor(x, ir.Constant(x.type, [-1] * WIDTH)))
 _define(min, 2, _extreme("<"))

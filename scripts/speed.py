@@ -62,7 +62,7 @@ def size() -> None:
     for vertices in (50_000, 500_000, 5_000_000):
         runs = [isolated(_first_steps, vertices) for _ in range(3)]
         cost, (work, most) = median(cost for cost, _ in runs), runs[0][1]
-        each = f"{1e9 * cost.seconds / work:.0f} ns a triangle and step, {1e6 * cost.megabytes / most:,.0f} B a triangle"
+        each = f"{1e9 * cost.seconds / work:.0f} ns a triangle and step, {1e6 * cost.megabytes / most:,.0f} B each"
         show(f"{2 * vertices:,} triangles", cost, each)
 
 

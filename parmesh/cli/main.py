@@ -1,19 +1,19 @@
 """The entry point: parses the command line, and turns failures into one message and an exit status."""
 
-import ctypes
 import gc
 import io
 import logging
 import sys
 import traceback
 from collections.abc import Sequence
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from importlib import import_module
 
 import click
 
 from parmesh import __version__
 from parmesh.errors import InputError, ParmeshError, StoppedEarlyError
+from parmesh.heap import keep_freed_memory
 from parmesh.launcher import launched_rank
 from parmesh.partition.library import abort, wait_for_rank_zero
 
@@ -21,7 +21,6 @@ BAD_INPUT, FAILED = 2, 1
 RESUBMIT = 75
 """EX_TEMPFAIL of sysexits.h."""
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _OBJECTS_PER_COLLECTION = 200_000
 """Importing numba makes so many lasting objects that collecting among them slows every start."""
 _COMMANDS = {
@@ -66,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     handler.setFormatter(logging.Formatter("parmesh: %(message)s"))
     logger.handlers, logger.propagate = [handler], False
     logger.setLevel(logging.INFO)
-    _keep_freed_memory()
+    keep_freed_memory()
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         with redirect_stdout(sys.stdout if speaks else io.StringIO()):
@@ -90,14 +89,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAILED
     finally:
         gc.freeze()  # Spares the collections at exit.
-
-
-def _keep_freed_memory() -> None:
-    """Every sweep makes new arrays. glibc would hand the old ones back, and fault their pages in again."""
-    with suppress(OSError, AttributeError):
-        library = ctypes.CDLL(None)
-        library.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        library.mallopt(_M_TRIM_THRESHOLD, 256 << 20)
 
 
 def _leave_together(status: int) -> int:

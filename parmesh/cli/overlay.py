@@ -42,7 +42,8 @@ def overlay(**options: Any) -> None:
         grid.write(options["output"], options["everything"])
         jacobians = grid.jacobians()
         click.echo(
-            f"{len(grid.inside):,} cells; inside the solid: {grid.inside_before:,} before, {grid.inside.sum():,} after\n"
+            f"{len(grid.inside):,} cells; inside the solid: {grid.inside_before:,} before, "
+            f"{grid.inside.sum():,} after\n"
             f"least scaled Jacobian: {jacobians[grid.inside].min(initial=1):.3f} inside, {jacobians.min():.3f} anywhere"
         )
 

@@ -114,7 +114,9 @@ def collapse_edges(patch: Patch, removed: np.ndarray, chosen: Proposals, carried
     weights = np.column_stack([1 - targets[:, 3], targets[:, 3]])
     columns = {"points": targets[:, :3]} | dict(zip(carried, targets.T[4:], strict=True))
     placed = Placed(numbers[kept], np.column_stack([kept, removed[moved]]), weights, columns)
-    return Edit(offspring, triangles[:size], codes[:size], parents[:size], np.flatnonzero(touched), placed)
+    return Edit(
+        offspring, triangles[:size], codes[:size], parents[:size], np.flatnonzero(touched).astype(np.int32), placed
+    )
 
 
 @kernel

@@ -69,7 +69,7 @@ def curved_midpoints(patch: Patch, edges: Edges, points: np.ndarray) -> None:
 
 def split_edges(patch: Patch, edges: Edges, columns: Table) -> Edit:
     """Split all `edges`. `columns` are the points, at least, of the editable ones' new vertices."""
-    offspring = 1 + np.bincount(edges.ends, minlength=len(patch.points))
+    offspring = 1 + np.bincount(edges.ends, minlength=len(patch.points)).astype(np.int32)
     numbers = np.cumsum(offspring) - offspring
     middles = np.full(patch.triangles.size, -1, np.int32)
     size = len(patch.triangles) + _number_sides(patch, edges, middles)

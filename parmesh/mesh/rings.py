@@ -8,10 +8,11 @@ from parmesh.compiled import inlined, kernel, shared, wide
 from parmesh.lanes import WIDTH, Lanes, bits, greatest, store, take, where
 from parmesh.mesh.groups import group
 from parmesh.mesh.patch import Patch, turned
-from parmesh.mesh.runs import runs_of
+from parmesh.mesh.runs import copy_items, runs_of
 
 Rings = tuple[np.ndarray, np.ndarray, np.ndarray]
 _HIGH = 2**32
+_NONE = np.empty(0, np.int32)
 
 
 class Chains(NamedTuple):
@@ -33,19 +34,20 @@ class Reuse(NamedTuple):
     numbers: np.ndarray
     """The new number of each old vertex in those rings."""
     shifts: np.ndarray
-    """For each old triangle in them, what to add to its sides."""
+    """For each old triangle in them, what to add to its sides. Empty if no number has changed."""
 
 
 def build_rings(triangles: np.ndarray, complete: np.ndarray, reuse: Reuse | None = None) -> Rings:
     """`start`, `ring` and `side` of a `Patch`. A vertex that is not `complete` gets one unused entry."""
     count = len(complete)
     start, (ring, side) = np.zeros(count + 1, np.int32), np.empty((2, triangles.size + count), np.int32)
+    reuse = reuse or Reuse(_NONE, _NONE, _NONE, np.full(count, -1, np.int32), _NONE, _NONE)
+    stale, rows = reuse.sources < 0, np.empty(len(triangles) + 1, np.int32)
+    rows, runs = rows[: touching(triangles, stale, rows)], runs_of(reuse.sources)
     chains = Chains(triangles.reshape(-1), np.full(count, -1, np.int32), np.empty(4 * len(triangles), np.int32))
-    _chain_corners(chains, complete, start)
-    stale = np.arange(count) if reuse is None else np.flatnonzero(reuse.sources < 0)
-    if reuse is not None:
-        _carry_over(reuse, runs_of(reuse.sources), (start, ring, side))
-    _order_all(chains, stale, np.empty((count, 2), np.int32), (start, ring, side))
+    _chain_corners(chains, rows, start)
+    _carry_over(reuse, runs, complete, (start, ring, side))
+    _order_all(chains, np.flatnonzero(stale), np.empty((count, 2), np.int32), (start, ring, side))
     return start, ring, side
 
 
@@ -58,29 +60,48 @@ def whole_patch(points: np.ndarray, triangles: np.ndarray) -> Patch:
 
 
 @kernel
-def _chain_corners(chains: Chains, complete: np.ndarray, start: np.ndarray) -> None:
-    for t in range(len(chains.corners) // 3):
-        for k in range(3):
-            v = np.uint32(chains.corners[3 * t + k])
-            chains.earlier[4 * t + k], chains.latest[v] = chains.latest[v], 4 * t + k
-            start[v] += 1
-    total = 0
-    for v in range(len(complete)):
-        start[v], total = total, total + 1 + start[v] * complete[v]
-    start[len(complete)] = total
+def touching(triangles: np.ndarray, marks: np.ndarray, rows: np.ndarray) -> int:
+    """List the triangles that have a marked corner; returns how many."""
+    size = 0
+    for t in range(len(triangles)):
+        rows[np.uint64(size)] = t
+        size += (
+            marks[np.uint32(triangles[t, 0])] | marks[np.uint32(triangles[t, 1])] | marks[np.uint32(triangles[t, 2])]
+        )
+    return size
 
 
 @kernel
-def _carry_over(reuse: Reuse, runs: np.ndarray, rings: Rings) -> None:
-    start, ring, side = rings
+def _chain_corners(chains: Chains, rows: np.ndarray, sizes: np.ndarray) -> None:
+    for t in rows:
+        for k in range(3):
+            v = np.uint32(chains.corners[np.uint32(3 * t + k)])
+            chains.earlier[np.uint32(4 * t + k)], chains.latest[v] = chains.latest[v], 4 * t + k
+            sizes[v] += 1
+
+
+@kernel
+def _carry_over(reuse: Reuse, runs: np.ndarray, complete: np.ndarray, rings: Rings) -> None:
+    """Copy the rings that still hold, and leave room for the others, whose sizes `start` has on entry."""
+    (start, ring, side), out = rings, 0
     for k in range(len(runs)):
-        v, old, count = runs[k, 0], runs[k, 1], runs[k, 2]
-        if old >= 0:
-            to, begin = np.uint64(start[v]), np.uint64(reuse.start[old])
-            for i in range(np.uint64(reuse.start[old + count]) - begin):
-                before = np.uint32(reuse.side[begin + i])
-                ring[to + i] = reuse.numbers[np.uint32(reuse.ring[begin + i])]
-                side[to + i] = before + reuse.shifts[before // np.uint32(3)]
+        first, old, count = np.uint64(runs[k, 0]), wide(runs[k, 1]), np.uint64(runs[k, 2])
+        if old < 0:
+            for v in range(first, first + count):
+                start[v], out = out, out + 1 + start[v] * complete[v]
+            continue
+        begin, size = wide(reuse.start[old]), reuse.start[old + wide(count)] - reuse.start[old]
+        for i in range(count):
+            start[first + i] = reuse.start[np.uint64(old) + i] + (out - begin)
+        if len(reuse.shifts) == 0:
+            copy_items(ring, out, reuse.ring, begin, size)
+            copy_items(side, out, reuse.side, begin, size)
+        for i in range(size if len(reuse.shifts) else 0):
+            before = np.uint32(reuse.side[np.uint64(begin + i)])
+            ring[np.uint64(out + i)] = reuse.numbers[np.uint32(reuse.ring[np.uint64(begin + i)])]
+            side[np.uint64(out + i)] = before + reuse.shifts[before // np.uint32(3)]
+        out += size
+    start[len(complete)] = out
 
 
 @kernel

@@ -42,13 +42,13 @@ def bytes_of(column: np.ndarray) -> np.ndarray:
 def copy_row(new: np.ndarray, to: int, old: np.ndarray, start: int, width: int) -> None:
     """Between flat places in arrays of bytes. A width that the compiler knows takes one move, and no call."""
     if width == 24:
-        _copy_bytes(new, to, old, start, 24)
+        copy_items(new, to, old, start, 24)
     elif width == 8:
-        _copy_bytes(new, to, old, start, 8)
+        copy_items(new, to, old, start, 8)
     elif width == 1:
-        _copy_bytes(new, to, old, start, 1)
+        copy_items(new, to, old, start, 1)
     else:
-        _copy_bytes(new, to, old, start, width)
+        copy_items(new, to, old, start, width)
 
 
 @kernel
@@ -69,14 +69,16 @@ def _copy(old: np.ndarray, runs: np.ndarray, new: np.ndarray) -> None:
     width = old.shape[1]
     for k in range(len(runs)):
         if runs[k, 1] >= 0:
-            _copy_bytes(new, width * runs[k, 0], old, width * runs[k, 1], width * runs[k, 2])
+            copy_items(new, width * runs[k, 0], old, width * runs[k, 1], width * runs[k, 2])
 
 
 @intrinsic
-def _copy_bytes(typing: Any, new: Any, to: Any, old: Any, start: Any, count: Any) -> Any:
+def copy_items(typing: Any, new: Any, to: Any, old: Any, start: Any, count: Any) -> Any:
+    """From a flat place in one contiguous array to a flat place in another of its type."""
+
     def emit(context: Any, builder: Any, signature: Any, values: list[Any]) -> None:
         arrays = (context.make_array(signature.args[k])(context, builder, values[k]) for k in (0, 2))
         target, source = (builder.gep(array.data, [offset]) for array, offset in zip(arrays, values[1::2], strict=True))
-        cgutils.raw_memcpy(builder, target, source, values[4], 1)
+        cgutils.raw_memcpy(builder, target, source, values[4], new.dtype.bitwidth // 8)
 
     return types.none(new, types.int64, old, types.int64, types.int64), emit

@@ -7,22 +7,24 @@ from parmesh.edits.edit import Proposals
 from parmesh.geometry.locating import locate
 from parmesh.geometry.model import Landing
 from parmesh.mesh.patch import CORNER, ON_LINE, Patch
+from parmesh.mesh.rings import touching
 from parmesh.methods import planar_rules as rules
 from parmesh.methods.sizing import Sizing
 from parmesh.methods.workpiece import Goal, Workpiece
 from parmesh.partition import sweeps
 from parmesh.partition.migration import rebalance, sort_along_curve
+from parmesh.partition.part import Part
 
 _LONGEST, _SHORTEST, _STRETCH = 1.37, 0.72, 1.55
 _COLLAPSES = sweeps.Effort(least=1, most=8, leftover=0.02)
-_FLIPS = sweeps.Effort(least=1, most=10, leftover=0.03)
-_LAST_FLIPS = sweeps.Effort(least=3, most=3, leftover=0)
+_FLIPS = sweeps.Effort(least=1, most=30, leftover=0.03)
+_LAST_FLIPS = sweeps.Effort(least=1, most=3, leftover=0.001)
 _CLEARINGS = sweeps.Effort(least=2, most=2, leftover=0)
-_RELAXATION, _SMOOTHINGS = 0.85, 2
+_RELAXATION, _SMOOTHINGS = 0.6, 2
 _MOST_CYCLES = 60
-_ROUGH = 0.15
+_ROUGH = 0.3
 """Smoothing waits until a cycle splits and collapses less than this share of the vertices."""
-_SETTLED, _MOST_SMOOTH_CYCLES = 0.035, 4
+_SETTLED, _MOST_SMOOTH_CYCLES = 0.04, 3
 """The cycles end below this share, or when so many have smoothed."""
 _POOR = (0.8, 0.72, 0.68)
 
@@ -33,7 +35,8 @@ def conform_planar(work: Workpiece, goal: Goal) -> None:
     for cycle in range(_MOST_CYCLES):
         before, patch = part.counts()[0], part.patch
         marks, shares = np.zeros(patch.start[-1], np.uint8), np.empty(patch.start[-1])
-        rules.mark_long(patch, part.vertex["tensors"], part.vertex["ids"], _LONGEST, marks, shares)
+        rows = rules.with_edges_outside(patch, part.vertex["tensors"], np.arange(part.local_count), 0.0, _LONGEST)
+        rules.mark_long(patch, part.vertex["tensors"], part.vertex["ids"], _LONGEST, rows, marks, shares)
         edits = work.split(marks, shares)
         if sizing.is_graded:
             sizing.renew()
@@ -41,9 +44,9 @@ def conform_planar(work: Workpiece, goal: Goal) -> None:
             sort_along_curve(part)
             sorted_at = part.counts()[0]
         rebalance(part)
-        edits += sweeps.collapse(part, _bound(work, rules.propose_collapses), _STRETCH, _COLLAPSES)
-        edits += _clear_lines(work)
-        sweeps.flip(part, _bound(work, rules.propose_flips), _STRETCH, _FLIPS)
+        edits += sweeps.collapse(part, _propose_collapses, part, _COLLAPSES)
+        edits += sweeps.collapse(part, _propose_clearings, part, _CLEARINGS)
+        sweeps.flip(part, propose_flips, part, _FLIPS)
         if edits < _ROUGH * before or abs(part.counts()[0] - before) < _SETTLED * before:
             for _ in range(_SMOOTHINGS):
                 _smooth(work)
@@ -52,26 +55,34 @@ def conform_planar(work: Workpiece, goal: Goal) -> None:
             # The first smoothing of a rough mesh brings out edges that are too short or too long.
             if smoothed == _MOST_SMOOTH_CYCLES or (edits < _SETTLED * before and (smoothed > 1 or cycle == 0)):
                 break
-    for least in _POOR:
-        _lift(work, least)
+    _lift(work)
     relocate(work)
 
 
-def _bound(work: Workpiece, kernel: sweeps.Propose) -> sweeps.Propose:
-    """A kernel that takes a length in place of `Rules`, whose tensors change with every sweep."""
-    return lambda patch, longest, out: kernel(patch, rules.Rules(work.part.vertex["tensors"], _SHORTEST, longest), out)
+def _active(patch: Patch, active: np.ndarray) -> np.ndarray:
+    return patch.first + np.flatnonzero(active[patch.first : patch.last])
 
 
-def _clear_lines(work: Workpiece) -> int:
+def _triangles_at(patch: Patch, marks: np.ndarray) -> np.ndarray:
+    rows = np.empty(len(patch.triangles) + 1, np.int32)
+    return rows[: touching(patch.triangles, marks, rows)]
+
+
+def propose_flips(patch: Patch, part: Part, out: Proposals) -> None:
+    rules.propose_flips(patch, part.vertex["tensors"], _active(patch, out.active), out)
+
+
+def _propose_collapses(patch: Patch, part: Part, out: Proposals) -> None:
+    rows = rules.with_edges_outside(patch, part.vertex["tensors"], _active(patch, out.active), _SHORTEST, np.inf)
+    rules.propose_collapses(patch, rules.Rules(part.vertex["tensors"], _SHORTEST, _STRETCH), rows, out)
+
+
+def _propose_clearings(patch: Patch, part: Part, out: Proposals) -> None:
     """Remove the vertices that crowd a line, whatever lengths that leaves."""
-    part = work.part
-
-    def propose(patch: Patch, anything: float, out: Proposals) -> None:
-        out.active[:] = False
-        rules.mark_crowding(patch, part.vertex["tensors"], out.active)
-        rules.propose_collapses(patch, rules.Rules(part.vertex["tensors"], anything, anything), out)
-
-    return sweeps.collapse(part, propose, 1e30, _CLEARINGS)
+    rules.mark_crowding(
+        patch, part.vertex["tensors"], np.flatnonzero(patch.codes != 0), crowding := np.zeros(part.local_count, bool)
+    )
+    rules.propose_collapses(patch, rules.Rules(part.vertex["tensors"], 1e30, 1e30), _active(patch, crowding), out)
 
 
 @ledger.phase("smooth")
@@ -82,20 +93,21 @@ def _smooth(work: Workpiece) -> None:
 
 
 @ledger.phase("smooth")
-def _lift(work: Workpiece, least: float) -> None:
+def _lift(work: Workpiece) -> None:
     """Raise the worst triangles: by flips, and by moving a class of their corners at a time."""
     part = work.part
 
-    def poor() -> np.ndarray:
-        marks = np.zeros(part.local_count, bool)
-        rules.mark_poor(part.patch, part.vertex["tensors"], least, marks)
+    def poor(least: float) -> np.ndarray:
+        rules.mark_poor(part.patch, part.vertex["tensors"], least, marks := np.zeros(part.local_count, bool))
         return marks
 
-    sweeps.flip(part, _bound(work, rules.propose_flips), _STRETCH, _LAST_FLIPS, active=poor())
-    for rows in work.movable_classes(poor()):
-        targets = part.patch.points.copy()
-        rules.lifting_targets(part.patch, part.vertex["tensors"], rows, targets)
-        move_all(work, targets, rows)
+    for least in _POOR:
+        if sweeps.flip(part, propose_flips, part, _LAST_FLIPS, active=(marks := poor(least))):
+            marks = poor(least)
+        for rows in work.movable_classes(marks):
+            targets = part.patch.points.copy()
+            rules.lifting_targets(part.patch, part.vertex["tensors"], rows, targets)
+            move_all(work, targets, rows)
 
 
 def move_all(work: Workpiece, targets: np.ndarray, rows: np.ndarray | None = None) -> None:
@@ -114,7 +126,7 @@ def move_all(work: Workpiece, targets: np.ndarray, rows: np.ndarray | None = Non
     while True:
         part.halo.share(targets, suspects)
         vetoed = np.zeros(part.local_count, bool)
-        rules.veto_moves(patch, part.vertex["tensors"], targets, suspects, vetoed)
+        rules.veto_moves(patch, part.vertex["tensors"], targets, _triangles_at(patch, suspects), vetoed)
         held = part.owned.start + np.flatnonzero(vetoed[part.owned])
         held = held[(targets[held] != patch.points[held]).any(axis=1)]
         if not part.world.sum(len(held)):

@@ -8,9 +8,10 @@ import numpy as np
 from parmesh.compiled import inlined, kernel, shared
 from parmesh.edits.collapse import keeps_topology, may_remove, propose_collapse
 from parmesh.edits.edit import Proposals
-from parmesh.edits.flip import is_flippable
 from parmesh.edits.landings import keeps_line
-from parmesh.mesh.patch import CORNER, LINE, RANK, Patch, code, corners, fan, neighbour, spokes, wings
+from parmesh.lanes import WIDTH, Lanes, bits, greatest, store, take, take_rows, where
+from parmesh.mesh.groups import flag, group, rings, store_rows, zeros
+from parmesh.mesh.patch import CORNER, LINE, RANK, Patch, code, fan, neighbour, spokes, wings
 from parmesh.mesh.vectors import TINY, add, put
 from parmesh.metric.planar import (
     Form,
@@ -18,10 +19,12 @@ from parmesh.metric.planar import (
     delaunay_excess,
     determinant,
     form,
+    forms,
     fourth_power,
     inner,
     mean_ratio,
     place,
+    places,
     square,
     step,
     wedge,
@@ -45,12 +48,39 @@ class Rules(NamedTuple):
     """The length up to which a collapse may stretch an edge."""
 
 
+def with_edges_outside(patch: Patch, tensors: np.ndarray, among: np.ndarray, least: float, most: float) -> np.ndarray:
+    """Those of some vertices that have an edge below one length, or one to a higher vertex above another."""
+    _mark_outliers(patch, tensors, among, least**4, most**4, outliers := np.empty(len(among), bool))
+    return among[np.flatnonzero(outliers)]
+
+
+@kernel
+def _mark_outliers(
+    patch: Patch, tensors: np.ndarray, among: np.ndarray, least: float, most: float, outliers: np.ndarray
+) -> None:
+    for begin in range(0, len(among), WIDTH):
+        v = take(among, group(begin, len(among)))
+        centre, own, (start, size), found = places(patch.points, v), forms(tensors, v), rings(patch, v), v < 0
+        for k in range(greatest(size + (take(patch.ring, start) != take(patch.ring, start + size)))):
+            w = where(size > 0, take(patch.ring, start + min(size, k)), v)
+            edge = step(centre, places(patch.points, w))
+            length = square(own, edge) * square(forms(tensors, w), edge)
+            found |= (length < least) | ((length > most) & (w > v))
+        store(outliers, group(begin, len(among)), found)
+
+
 @kernel
 def mark_long(
-    patch: Patch, tensors: np.ndarray, ids: np.ndarray, longest: float, marks: np.ndarray, shares: np.ndarray
+    patch: Patch,
+    tensors: np.ndarray,
+    ids: np.ndarray,
+    longest: float,
+    rows: np.ndarray,
+    marks: np.ndarray,
+    shares: np.ndarray,
 ) -> None:
-    """Mark the long edges, with about the share of each at which its halves are equal."""
-    for v in range(len(patch.points)):
+    """Mark some vertices' long edges, with about the share of each at which its halves are equal."""
+    for v in rows:
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
             length = fourth_power(patch, tensors, v, w) if w > v else 0.0
@@ -77,11 +107,9 @@ def _yields(patch: Patch, tensors: np.ndarray, v: int, entry: int, length: float
 
 
 @kernel
-def propose_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
+def propose_collapses(patch: Patch, rules: Rules, rows: np.ndarray, out: Proposals) -> None:
     """Along the shortest edge that is too short. Two free vertices meet half-way."""
-    for v in range(patch.first, patch.last):
-        if not out.active[v]:
-            continue
+    for v in rows:
         least = rules.shortest**4
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
@@ -124,66 +152,82 @@ def _may_collapse(patch: Patch, rules: Rules, v: int, entry: int, target: Vec2, 
 
 
 @kernel
-def propose_flips(patch: Patch, rules: Rules, out: Proposals) -> None:
+def propose_flips(patch: Patch, tensors: np.ndarray, rows: np.ndarray, out: Proposals) -> None:
     """Towards the Delaunay triangulation in each quadrilateral's mean metric."""
-    tensors, points = rules.tensors, patch.points
-    for v in range(patch.first, patch.last):
-        if not out.active[v]:
-            continue
-        best = _FLIP_MARGIN
-        for entry in fan(patch, v):
-            if is_flippable(patch, v, entry):
-                w, (left, right) = neighbour(patch, entry), wings(patch, v, entry)
-                a, b, c, d = place(points, v), place(points, w), place(points, left), place(points, right)
-                mean = add(add(form(tensors, v), form(tensors, w)), add(form(tensors, left), form(tensors, right)))
-                gain = delaunay_excess(mean, a, b, c, d)
-                if gain * _TIE > best and min(mean_ratio(mean, a, d, c), mean_ratio(mean, b, c, d)) > 1e-9:
-                    best, out.slots[v], out.scores[v] = gain, entry - patch.start[v], gain / (1 + gain)
+    points = patch.points
+    for begin in range(0, len(rows), WIDTH):
+        v = take(rows, group(begin, len(rows)))
+        (start, size), a, own = rings(patch, v), places(points, v), forms(tensors, v)
+        right, w, best, slot = (
+            take(patch.ring, start + size - 1),
+            take(patch.ring, start),
+            zeros(v)[0] + _FLIP_MARGIN,
+            v * 0 - 1,
+        )
+        d, at_d, b, at_b = places(points, right), forms(tensors, right), places(points, w), forms(tensors, w)
+        for k in range(greatest(size)):
+            left = take(patch.ring, start + min(size, k + 1))
+            c, at_c = places(points, left), forms(tensors, left)
+            mean = add(add(own, at_b), add(at_c, at_d))
+            gain = delaunay_excess(mean, a, b, c, d)
+            better = (gain * _TIE > best) & (w > v) & (size > k)
+            if bits(better):
+                better &= take(patch.codes, take(patch.side, start + min(size, k))) == 0
+                better &= min(mean_ratio(mean, a, d, c), mean_ratio(mean, b, c, d)) > 1e-9
+                best, slot = where(better, gain, best), where(better, k, slot)
+            w, d, at_d, b, at_b = left, b, at_b, c, at_c
+        store(out.slots, v, slot)
+        store(out.scores, v, best / (1 + best))
 
 
 @kernel
 def spring_targets(patch: Patch, tensors: np.ndarray, relaxation: float, targets: np.ndarray) -> None:
     """A step down the sum of the cubed lengths, which evens them out as it centres each vertex in its ring."""
-    for v in range(patch.first, patch.last):
-        centre, x, y, total = place(patch.points, v), 0.0, 0.0, TINY
-        for entry in spokes(patch, v):
-            w = neighbour(patch, entry)
-            edge = step(centre, place(patch.points, w))
-            weight = math.sqrt(square(form(tensors, w), edge))
+    for begin in range(patch.first, patch.last, WIDTH):
+        v = group(begin, patch.last)
+        centre, (start, size), (x, y, zero) = places(patch.points, v), rings(patch, v), zeros(v)
+        count, total = size + (take(patch.ring, start) != take(patch.ring, start + size)), zero + TINY
+        for k in range(greatest(count)):
+            w = take(patch.ring, start + min(size, k))
+            edge = step(centre, places(patch.points, w))
+            weight = where(count > k, math.sqrt(square(forms(tensors, w), edge)), 0.0)
             x, y, total = x + weight * edge[0], y + weight * edge[1], total + weight
-        share = 0.0 if patch.kinds[v] & CORNER else relaxation / total
-        put(targets, v, (centre[0] + share * x, centre[1] + share * y, 0.0))
+        share = where(take(patch.kinds, v) & CORNER == 0, relaxation / total, 0.0)
+        store_rows(targets, v, (centre[0] + share * x, centre[1] + share * y, zero))
 
 
 @kernel
-def veto_moves(
-    patch: Patch, tensors: np.ndarray, targets: np.ndarray, suspects: np.ndarray, vetoed: np.ndarray
-) -> None:
-    """Mark the corners of the triangles, among those with a suspect corner, that the moves would spoil."""
-    for t in range(len(patch.triangles)):
-        u, v, w = corners(patch.triangles, t)
-        if suspects[np.uint64(u)] | suspects[np.uint64(v)] | suspects[np.uint64(w)]:
-            mean = add(form(tensors, u), add(form(tensors, v), form(tensors, w)))
-            after = mean_ratio(mean, place(targets, u), place(targets, v), place(targets, w))
-            if after < _SAFE:
-                before = mean_ratio(mean, place(patch.points, u), place(patch.points, v), place(patch.points, w))
-                if after < before:
-                    vetoed[u] = vetoed[v] = vetoed[w] = True
+def veto_moves(patch: Patch, tensors: np.ndarray, targets: np.ndarray, rows: np.ndarray, vetoed: np.ndarray) -> None:
+    """Mark the corners of those of some triangles that the moves would spoil."""
+    for begin in range(0, len(rows), WIDTH):
+        corners = take_rows(patch.triangles, take(rows, group(begin, len(rows))))
+        after = _qualities(targets, tensors, corners)
+        if bits(after < _SAFE):
+            spoilt = after < min(_qualities(patch.points, tensors, corners), _SAFE)
+            for corner in corners:
+                flag(vetoed, corner, spoilt)
 
 
 @kernel
 def mark_poor(patch: Patch, tensors: np.ndarray, least: float, poor: np.ndarray) -> None:
-    for t in range(len(patch.triangles)):
-        u, v, w = corners(patch.triangles, t)
-        mean = add(form(tensors, u), add(form(tensors, v), form(tensors, w)))
-        if mean_ratio(mean, place(patch.points, u), place(patch.points, v), place(patch.points, w)) < least:
-            poor[u] = poor[v] = poor[w] = True
+    for begin in range(0, len(patch.triangles), WIDTH):
+        corners = take_rows(patch.triangles, group(begin, len(patch.triangles)))
+        below = _qualities(patch.points, tensors, corners) < least
+        for corner in corners:
+            flag(poor, corner, below)
+
+
+@inlined
+def _qualities(points: np.ndarray, tensors: np.ndarray, corners: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    u, v, w = corners
+    mean = add(forms(tensors, u), add(forms(tensors, v), forms(tensors, w)))
+    return mean_ratio(mean, places(points, u), places(points, v), places(points, w))
 
 
 @kernel
-def mark_crowding(patch: Patch, tensors: np.ndarray, crowding: np.ndarray) -> None:
+def mark_crowding(patch: Patch, tensors: np.ndarray, sides: np.ndarray, crowding: np.ndarray) -> None:
     """Mark the free vertices that lie almost on an edge of a line. No flip helps, and they block its split."""
-    for side in range(len(patch.codes)):
+    for side in sides:
         if patch.codes[side] & LINE:
             t, k = side // 3, side % 3
             a, b, apex = patch.triangles[t, k], patch.triangles[t, (k + 1) % 3], patch.triangles[t, (k + 2) % 3]

@@ -7,13 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parmesh.edits.edit import Proposals
 from parmesh.errors import InputError
-from parmesh.mesh.patch import CORNER, Patch
-from parmesh.methods import planar_rules
+from parmesh.mesh.patch import CORNER
 from parmesh.methods import pliant_rules as rules
 from parmesh.methods.options import option
-from parmesh.methods.planar_mesh import move_all, relocate
+from parmesh.methods.planar_mesh import move_all, propose_flips, relocate
 from parmesh.methods.sizing import Sizing
 from parmesh.methods.unit_mesh import split_long
 from parmesh.methods.workpiece import Goal, Remesher, Workpiece
@@ -135,11 +133,7 @@ def _independent_sets(part: Part, wanted: np.ndarray, order: np.ndarray) -> Iter
 
 def _retriangulate(part: Part) -> None:
     """Flip by the modified Delaunay test, eq. 6."""
-
-    def propose(patch: Patch, _: None, out: Proposals) -> None:
-        planar_rules.propose_flips(patch, planar_rules.Rules(part.vertex["tensors"], 0.0, math.inf), out)
-
-    sweeps.flip(part, propose, None, _FLIPS)
+    sweeps.flip(part, propose_flips, part, _FLIPS)
 
 
 def _delete(part: Part, chance: np.random.Generator) -> int:

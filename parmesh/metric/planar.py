@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from parmesh.compiled import inlined
+from parmesh.lanes import Lanes, take, where
 from parmesh.mesh.patch import Patch
 from parmesh.mesh.vectors import TINY, Vec3
 
@@ -23,6 +24,16 @@ def form(tensors: np.ndarray, v: int) -> Form:
 @inlined
 def place(points: np.ndarray, v: int) -> Vec2:
     return points[np.uint64(v), 0], points[np.uint64(v), 1]
+
+
+@inlined
+def forms(tensors: np.ndarray, v: Lanes) -> Form:
+    return take(tensors, 6 * v), take(tensors, 6 * v + 5), take(tensors, 6 * v + 1)
+
+
+@inlined
+def places(points: np.ndarray, v: Lanes) -> Vec2:
+    return take(points, 3 * v), take(points, 3 * v + 1)
 
 
 @inlined
@@ -73,4 +84,4 @@ def delaunay_excess(metric: Form, a: Vec2, b: Vec2, left: Vec2, right: Vec2) -> 
     la, lb, ra, rb = step(left, a), step(left, b), step(right, a), step(right, b)
     on_left, on_right = wedge(la, lb), wedge(rb, ra)
     excess = -(inner(metric, la, lb) * on_right + inner(metric, ra, rb) * on_left)
-    return excess / (math.sqrt(determinant(metric)) * on_left * on_right + TINY) if excess > 0 else 0.0
+    return where(excess > 0, excess / (math.sqrt(determinant(metric)) * on_left * on_right + TINY), 0.0)

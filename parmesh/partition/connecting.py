@@ -6,6 +6,7 @@ import numpy as np
 
 from parmesh.compiled import inlined, kernel
 from parmesh.mesh.patch import corners
+from parmesh.mesh.rings import touching
 from parmesh.mesh.runs import copied_runs, runs_without
 from parmesh.partition.halo import RANK_SHIFT, Halo, hops_of
 from parmesh.partition.world import World, joined
@@ -36,11 +37,11 @@ def connect(
     if len(foreign) == 0:
         alone = Halo(world, owned, np.ones(count, bool), (), np.empty(0, np.int64))
         return Connected(alone, triangles, columns, np.array([[0, 0, len(triangles)]], np.int32))
-    dropped, border, fringe = np.empty((3, len(triangles)), np.int32)
+    dropped, border, fringe = np.empty((3, len(triangles) + 1), np.int32)
     on_border, adjacent = np.zeros(count + len(foreign), bool), np.zeros(len(foreign), bool)
     sizes = _classify(triangles, ours, dropped, border, on_border, adjacent)
     kept, border = runs_without(dropped[: sizes[0]], len(triangles)), border[: sizes[1]]
-    fringe, first_layer = fringe[: _touching(triangles, on_border, fringe)], foreign[adjacent]
+    fringe, first_layer = fringe[: touching(triangles, on_border, fringe)], foreign[adjacent]
 
     sent, outgoing, marks = {}, {}, np.zeros(len(on_border), np.int32)
     for rank in _distinct(first_layer >> RANK_SHIFT).tolist():
@@ -157,17 +158,6 @@ def _classify(
                     else:
                         adjacent[_among_foreign(v, ours)] = True
     return dropped_size, border_size
-
-
-@kernel
-def _touching(triangles: np.ndarray, marks: np.ndarray, out: np.ndarray) -> int:
-    size = 0
-    for t in range(len(triangles)):
-        a, b, c = np.uint32(triangles[t, 0]), np.uint32(triangles[t, 1]), np.uint32(triangles[t, 2])
-        if marks[a] | marks[b] | marks[c]:
-            out[size] = t
-            size += 1
-    return size
 
 
 @kernel

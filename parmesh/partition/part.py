@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parmesh import ledger
+from parmesh import heap, ledger
 from parmesh.compiled import kernel
 from parmesh.edits.edit import Edit, Table, blend_faces, blend_vertices
 from parmesh.mesh.patch import Patch, fan
@@ -13,6 +13,7 @@ from parmesh.partition.halo import RANK_SHIFT, Halo
 from parmesh.partition.world import World
 
 _NO_NORMALS = np.empty((0, 3))
+heap.warm_up()
 
 
 class Part:
@@ -89,10 +90,9 @@ class Part:
     @ledger.phase("adjacency and ghosts")
     def apply(self, edit: Edit) -> None:
         """Carry out an edit that every rank has worked out for its own patch, and renew the ghosts."""
-        ends = np.zeros(self.local_count + 1, np.int32)
-        np.cumsum(edit.offspring, out=ends[1:])
+        ends, origins = np.empty(self.local_count + 1, np.int32), np.empty(edit.offspring.sum() + 1, np.int32)
+        origins = origins[: _number(edit.offspring, ends, origins)]
         owned, flips = slice(int(ends[self.owned.start]), int(ends[self.owned.stop])), edit.mixed is not None
-        _list_origins(ends, origins := np.empty(ends[-1], np.int32))
         face = blend_faces(self.face, edit)
         foreign = self._foreign(ends, origins, owned)
         halo, triangles, columns, kept = connect(self.world, foreign, owned, edit.triangles, list(face.values()))
@@ -100,7 +100,8 @@ class Part:
         old = self.vertex
         sources, shift = np.full(len(halo.complete), -1, np.int32), halo.owned.start - owned.start
         sources[halo.owned] = origins[owned]
-        if not (flips and halo.owned == self.owned and len(sources) == self.local_count):
+        same_vertices = flips and halo.owned == self.owned and len(sources) == self.local_count
+        if not same_vertices:
             runs = runs_of(sources)
             self.vertex = {name: copied_runs(column, runs, len(sources)) for name, column in old.items()}
         if edit.placed is not None:
@@ -110,14 +111,15 @@ class Part:
                 self.vertex["ids"][rows] = self.next_id + self.world.sum_below(len(rows)) + np.arange(len(rows))
                 self.next_id += int(self.world.sum(len(rows)))
 
-        stale, shifts = np.zeros(self.local_count, bool), np.empty(len(self.patch.triangles), np.int32)
-        stale[edit.touched] = stale[self.halo.copied] = True
-        _forget(stale, sources)
-        _shift_sides(edit.parents, kept, shifts)
-        reuse, counts = (
-            Reuse(self.patch.start, self.patch.ring, self.patch.side, sources, ends + shift, shifts),
-            self._counts,
+        _forget(edit.touched.ravel(), ends, shift, sources)
+        _forget(self.halo.copied.astype(np.int32), ends, shift, sources)
+        shifts = np.empty(
+            0 if same_vertices and kept[0, 2] == len(edit.triangles) else len(self.patch.triangles), np.int32
         )
+        if len(shifts):
+            _shift_sides(edit.parents, kept, shifts)
+        reuse = Reuse(self.patch.start, self.patch.ring, self.patch.side, sources, ends + shift, shifts)
+        counts = self._counts
         self.adopt(halo, self.vertex, triangles, dict(zip(face, columns, strict=True)), reuse)
         self._counts = counts if flips else None
 
@@ -131,9 +133,10 @@ class Part:
 
 
 @kernel
-def _forget(stale: np.ndarray, sources: np.ndarray) -> None:
-    for v in range(len(sources)):
-        sources[v] |= -np.int32(stale[np.uint64(max(sources[v], 0))])
+def _forget(touched: np.ndarray, ends: np.ndarray, shift: int, sources: np.ndarray) -> None:
+    for v in touched:
+        for new in range(max(ends[v] + shift, 0), min(ends[v + 1] + shift, len(sources))):
+            sources[np.uint64(new)] = -1
 
 
 @kernel
@@ -145,10 +148,16 @@ def _shift_sides(parents: np.ndarray, kept: np.ndarray, shifts: np.ndarray) -> N
 
 
 @kernel
-def _list_origins(ends: np.ndarray, origins: np.ndarray) -> None:
-    for v in range(len(ends) - 1):
-        for new in range(ends[v], ends[v + 1]):
-            origins[np.uint64(new)] = v
+def _number(offspring: np.ndarray, ends: np.ndarray, origins: np.ndarray) -> int:
+    """Give each old vertex's first new number, and each new vertex's old one; returns how many there are."""
+    count = 0
+    for v in range(len(offspring)):
+        ends[v], origins[np.uint64(count)] = count, v
+        for spawned in range(1, offspring[v]):
+            origins[np.uint64(count + spawned)] = v
+        count += offspring[v]
+    ends[len(offspring)] = count
+    return count
 
 
 @kernel

@@ -1,0 +1,19 @@
+"""Every sweep makes new arrays. glibc would hand the old ones back to the system, and fault their pages in again."""
+
+import ctypes
+from contextlib import suppress
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+def warm_up() -> None:
+    """Freeing a large block makes glibc keep those up to its size (mallopt(3)). It overrides no setting."""
+    bytes(31 << 20)
+
+
+def keep_freed_memory() -> None:
+    """For a process that is parmesh's alone."""
+    with suppress(OSError, AttributeError):
+        library = ctypes.CDLL(None)
+        library.mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        library.mallopt(_M_TRIM_THRESHOLD, 256 << 20)
