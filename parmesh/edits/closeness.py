@@ -11,8 +11,9 @@ from parmesh.geometry.cover import Prism, cover, depth, locate, prism_of, reache
 from parmesh.geometry.lines import Lines, chord_gap, span
 from parmesh.geometry.proximity import squared_distance
 from parmesh.geometry.reference import Reference, enqueue, facing_anchor, land, new_search
+from parmesh.lanes import where
 from parmesh.mesh.patch import LINE, Patch, code, neighbour, point, spokes
-from parmesh.mesh.vectors import Vec3, add, area_vector, dot, put, row, scale, unit
+from parmesh.mesh.vectors import Vec3, add, area_vector, dot, put, row, scale, sub, unit
 
 _LEAST_ALIGNMENT = math.cos(math.radians(30))
 """A new triangle must face within this of some triangle of the reference under it, however thin it is."""
@@ -49,7 +50,12 @@ def spoke_gaps(
 ) -> tuple[float, float]:
     """The greatest `edge_gap` of a cavity's new edges, and the sum of their squares. Stops past `limit`."""
     worst = total = 0.0
-    for i in range(extent[1]):
+    first, deepest, normal = 0, 0.0, row(leash.reference.normals, anchor)
+    for i in range(extent[1]):  # The edge that leaves the tangent plane most is the likeliest to pass the limit.
+        drop = cavity.rim[i, 3] * abs(dot(normal, sub(point(patch, cavity.rim[i, 0]), centre)))
+        first, deepest = where(drop > deepest, i, first), max(drop, deepest)
+    for turn in range(extent[1]):
+        i = first + turn - extent[1] * (first + turn >= extent[1])
         if cavity.rim[i, 3] and worst <= limit:
             a, b = rim_edge(patch, cavity, i)
             gap = edge_gap(leash, anchor, centre, a, unit(area_vector(centre, a, b)))

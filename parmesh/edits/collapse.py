@@ -5,6 +5,7 @@ import numpy as np
 from parmesh.compiled import inlined, kernel, shared
 from parmesh.edits.edit import Edit, Placed, Proposals
 from parmesh.edits.guards import THIN, stays_upright
+from parmesh.lanes import Lanes, take
 from parmesh.mesh.patch import (
     CORNER,
     LINE,
@@ -28,8 +29,19 @@ from parmesh.mesh.vectors import Vec3, area_vector, quality
 @inlined
 def may_remove(patch: Patch, v: int, entry: int) -> bool:
     """Whether v may leave along this edge: it matters no more than the other end, and keeps to its line."""
-    ours, theirs = patch.kinds[v] & RANK, patch.kinds[neighbour(patch, entry)] & RANK
-    return not (ours & CORNER or ours > theirs or (ours & ON_LINE and not code(patch, entry) & LINE))
+    kind = patch.kinds[v]
+    return kind & RANK == 0 or _yields(kind, patch.kinds[neighbour(patch, entry)], code(patch, entry))
+
+
+@inlined
+def may_remove_each(patch: Patch, v: Lanes, entry: Lanes) -> Lanes:
+    theirs, edge_code = take(patch.kinds, take(patch.ring, entry)), take(patch.codes, take(patch.side, entry))
+    return _yields(take(patch.kinds, v), theirs, edge_code)
+
+
+@inlined
+def _yields(ours: int, theirs: int, edge_code: int) -> bool:
+    return (ours & CORNER == 0) & (ours & RANK <= theirs & RANK) & ((ours & ON_LINE == 0) | (edge_code & LINE != 0))
 
 
 @inlined

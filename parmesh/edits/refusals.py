@@ -10,13 +10,13 @@ from parmesh.edits.edit import Proposals
 from parmesh.mesh.patch import Patch, is_open, neighbour, point, spokes
 from parmesh.mesh.vectors import add
 
-_SLOTS = 31
+SLOTS = 31
 
 
 @inlined
 def slots_end(patch: Patch, v: int) -> int:
     """The end of the entries along which a vertex tries to collapse."""
-    return min(patch.start[v + 1] - 1 + is_open(patch, v), patch.start[v] + _SLOTS)
+    return min(patch.start[v + 1] - 1 + is_open(patch, v), patch.start[v] + SLOTS)
 
 
 @inlined

@@ -10,6 +10,7 @@ import numpy as np
 
 from parmesh.compiled import inlined, shared, wide
 from parmesh.geometry.reference import Reference, enqueue, faces, facet, new_search
+from parmesh.mesh.patch import corners
 from parmesh.mesh.vectors import Vec3, area_vector, cross, dot, plus, row, sub, unit
 
 STEEP = 0.3
@@ -81,7 +82,15 @@ def cover(reference: Reference, prism: Prism, seeds: tuple[int, int, int], limit
         inside = min(depth(p), depth(q), depth(r)) > 0
         reference.queue[np.uint64(done)] = t if inside else ~t
         done += 1
-        for k in range(3):
+        # Inside a gentle part there is no edge to clip and no wall to look for.
+        gentle = inside and _is_gentle(reference, t, prism[1])
+        if gentle:
+            height = max(height, abs(at_p), abs(at_q), abs(at_r))
+            for k in range(3):
+                other = np.uint32(reference.neighbours[np.uint64(t), k])
+                mark, reference.queue[np.uint64(count)] = reference.marks[other], other
+                reference.marks[other], count = max(mark, search), count + (mark < search)
+        for k in range(0 if gentle else 3):
             other = wide(reference.neighbours[np.uint64(t), k])
             if other < 0 or reference.marks[np.uint64(other)] != finished:
                 begin, end = (0.0, 1.0) if inside else _clipped(p, q, reference.slack)
@@ -101,6 +110,16 @@ def cover(reference: Reference, prism: Prism, seeds: tuple[int, int, int], limit
         if height > limit:
             return Cover(math.inf, False, done)
     return Cover(height, whole, count)
+
+
+@inlined
+def _is_gentle(reference: Reference, t: int, direction: Vec3) -> bool:
+    """Whether a triangle has three neighbours, and none is a wall."""
+    a, b, c = corners(reference.neighbours, np.uint64(t))  # type: ignore[arg-type]
+    if min(a, b, c) < 0:
+        return False
+    normals = row(reference.normals, a), row(reference.normals, b), row(reference.normals, c)
+    return min(dot(normals[0], direction), dot(normals[1], direction), dot(normals[2], direction)) >= STEEP
 
 
 @inlined

@@ -14,14 +14,14 @@ from parmesh.partition import sweeps
 from parmesh.partition.migration import rebalance
 
 _GREATEST_ASPECT = 200.0
-_FREE_REACH = 0.33
+_FREE_REACH = 0.42
 """The share of the allowance up to which the quadric error is trusted."""
 _REACH, _ROUNDS = 0.95, 3
 """Collapses leave the guard a little slack. Each round takes up the room that flips and moves have made."""
 _SWEEPS = sweeps.Effort(least=1, most=6, leftover=0.01)
 _FLIPS = sweeps.Effort(least=1, most=4, leftover=0.01)
 _WORTH_MORE_SWEEPS = 0.04
-_WORTH_A_ROUND = 0.02
+_WORTH_A_ROUND = 0.08
 
 
 def thin_out(work: Workpiece, longest: float = math.inf, aspect: float = _GREATEST_ASPECT) -> None:

@@ -21,15 +21,17 @@ from parmesh.edits.cavity import (
     rim_edge,
 )
 from parmesh.edits.closeness import Leash, edge_gap, line_gaps, spoke_gaps, stays_close
-from parmesh.edits.collapse import keeps_topology, may_remove, propose_collapse, removed_weight
+from parmesh.edits.collapse import keeps_topology, may_remove, may_remove_each, propose_collapse, removed_weight
 from parmesh.edits.edit import Proposals
 from parmesh.edits.flip import is_flippable
 from parmesh.edits.landings import along_line, edge_direction, ring_direction
-from parmesh.edits.refusals import is_refused, note_refusal, recall, slots_end, withdraw
+from parmesh.edits.refusals import SLOTS, is_refused, note_refusal, recall, slots_end, withdraw
 from parmesh.geometry.lines import chord_gap, on_line, span, wrapped
 from parmesh.geometry.proximity import at_weights
 from parmesh.geometry.reference import facet, land
-from parmesh.mesh.patch import LINE, ON_LINE, Patch, adjacent, code, fan, neighbour, point, spokes, wings
+from parmesh.lanes import WIDTH, bits, greatest, lane, take, take_rows, where
+from parmesh.mesh.groups import group, rings, spoke, zeros
+from parmesh.mesh.patch import LINE, ON_LINE, RANK, Patch, adjacent, code, fan, neighbour, point, spokes, wings
 from parmesh.mesh.vectors import (
     TINY,
     ZERO,
@@ -80,28 +82,39 @@ class Rules(NamedTuple):
 @kernel
 def propose_free_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
     """Collapses whose quadric error is so far inside the allowance that they need no guard."""
-    for v in range(patch.first, patch.last):
-        if not out.active[v]:
+    for begin in range(patch.first, patch.last, WIDTH):
+        v = group(begin, patch.last)
+        active = take(out.active, v)
+        if not bits(active):
             continue
-        centre, squares, products, area = point(patch, v), ZERO, ZERO, TINY
-        a = sub(point(patch, neighbour(patch, patch.start[v])), centre)
-        for entry in fan(patch, v):
-            b = sub(point(patch, neighbour(patch, entry + 1)), centre)
+        centre, (start, size), kind = take_rows(patch.points, v), rings(patch, v), take(patch.kinds, v) & RANK
+        squares = products = zeros(v)
+        a, area = spoke(patch, start, size, 0, centre), squares[0] + TINY
+        for k in range(1, greatest(size) + 1):
+            b = spoke(patch, start, size, k, centre)
             x, y, z = cross(a, b)
             squares, products = add(squares, (x * x, y * y, z * z)), add(products, (y * z, z * x, x * y))
             a, area = b, area + x * x + y * y + z * z
-        allowed = (rules.limits.reach * rules.leash.allowances[rules.leash.anchors[v]]) ** 2
-        refused, least, best = recall(patch, rules.refusals, v), np.inf, -1
-        for entry in range(patch.start[v], slots_end(patch, v)):
-            x, y, z = sub(point(patch, neighbour(patch, entry)), centre)
+        stale = bits(active & (take(rules.refusals, 2 * v) != 0))
+        for k in range(WIDTH if stale else 0):
+            if stale >> k & 1:
+                recall(patch, rules.refusals, lane(v, k))
+        refused = take(rules.refusals, 2 * v)
+        reach = rules.limits.reach * take(rules.leash.allowances, take(rules.leash.anchors, v))
+        allowed, least, best = reach * reach * area, area + np.inf, v * 0 - 1
+        count = size + (take(patch.ring, start) != take(patch.ring, start + size))
+        for k in range(min(greatest(count), SLOTS)):
+            x, y, z = spoke(patch, start, size, k, centre)
             error = dot(squares, (x * x, y * y, z * z)) + 2 * dot(products, (y * z, z * x, x * y))
             cost = error + _SHORT_FIRST**2 * (x * x + y * y + z * z) * area
-            possible = error < allowed * area and not is_refused(refused, entry - patch.start[v], False)
-            if possible and cost < _TIE * least and may_remove(patch, v, entry):
-                least, best = cost, entry
-        if best >= 0:
-            propose_collapse(patch, out, v, best, ZERO, 0.0)
-            out.scores[v] = 0.5 - math.log2(least / (area * allowed) + TINY) / 64
+            better = active & (count > k) & (error < allowed) & (cost < _TIE * least) & ~is_refused(refused, k, False)
+            if bits(kind != 0):
+                better &= may_remove_each(patch, v, start + min(size, k))
+            least, best = where(better, cost, least), where(better, k, best)
+        for k in range(WIDTH):
+            if lane(best, k) >= 0:
+                propose_collapse(patch, out, lane(v, k), lane(start + best, k), ZERO, 0.0)
+                out.scores[lane(v, k)] = 0.5 - math.log2(lane(least / allowed, k) + TINY) / 64
 
 
 @kernel
@@ -114,6 +127,7 @@ def verify_free_collapses(patch: Patch, rules: Rules, chosen: np.ndarray, out: P
             step = span(patch, rules.leash.lines, rules.leash.arcs, v, entry)[2]
             fine = line_gaps(patch, rules.leash, v, w, step, point(patch, w)) < rules.limits.reach
         if not fine:
+            recall(patch, rules.refusals, v)
             withdraw(rules.refusals, out, v)
 
 

@@ -27,22 +27,17 @@ _NO_COLOUR = 62
 
 def priorities(scores: np.ndarray, ids: np.ndarray) -> np.ndarray:
     """Distinct positive integers: by score, from 0 to 1, and then by a one-to-one scramble of the id."""
-    mask = 2**_ID_BITS - 1
-    scrambled = ids.astype(np.uint64)
-    for odd in (0x9E3779B97F4B, 0xBF58476D1CE5):
-        scrambled = (scrambled * np.uint64(odd)) & mask
-        scrambled ^= scrambled >> (_ID_BITS // 2)
-    levels = 1 + (np.clip(scores, 0, 1) * _SCORE_LEVELS).astype(np.int64)
-    return levels << _ID_BITS | scrambled.astype(np.int64)
+    _prioritise(scores, ids, found := np.empty(len(ids), np.int64))
+    return found
 
 
 @ledger.phase("choosing")
 def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) -> tuple[np.ndarray, np.ndarray]:
     """Which of this rank's candidates go ahead, and which local vertices the chosen of all ranks touch."""
-    chosen = np.zeros(len(cores), bool)
-    waiting = stable_order(_LAST - priority)
-    claims, heard = np.zeros((2, part.local_count, 2), np.int64)
+    chosen, touched = np.zeros(len(cores), bool), np.zeros(part.local_count, bool)
+    waiting, claims = stable_order(_LAST - priority), np.zeros((part.local_count, 2), np.int64)
     copied = (2 * part.halo.copied[:, None] + np.array([_CORE, _RIM])).ravel()
+    heard = np.zeros_like(claims) if len(copied) else claims
     heard.put(copied, _UNHEARD)
     for round_number in itertools.count():
         left = _settle(part.patch, cores, priority, with_rim, waiting, claims, heard, chosen, round_number)
@@ -53,7 +48,8 @@ def choose(part: Part, cores: np.ndarray, priority: np.ndarray, with_rim: bool) 
         if not part.world.sum(left):
             break
     claims.put(copied, heard.take(copied))
-    return chosen, (claims[:, _CORE] == _TAKEN) | (claims[:, _RIM] == _TAKEN)
+    _find_taken(claims, touched)
+    return chosen, touched
 
 
 @ledger.phase("choosing")
@@ -74,6 +70,23 @@ def colour_classes(part: Part, wanted: np.ndarray | None = None) -> list[np.ndar
         part.halo.share(colours)
     count = int(part.world.max(colours[rows].max(initial=-1))) + 1
     return [rows[colours[rows] == colour] for colour in range(min(count, _NO_COLOUR))]
+
+
+@kernel
+def _prioritise(scores: np.ndarray, ids: np.ndarray, found: np.ndarray) -> None:
+    for i in range(len(ids)):
+        scrambled = ids[i]
+        for odd in (0x9E3779B97F4B, 0xBF58476D1CE5):
+            scrambled = wide(np.uint64(scrambled) * np.uint64(odd)) & (2**_ID_BITS - 1)
+            scrambled ^= scrambled >> (_ID_BITS // 2)
+        level = wide(min(scores[i], 1.0) * _SCORE_LEVELS) if scores[i] > 0 else 0
+        found[i] = (1 + level) << _ID_BITS | scrambled
+
+
+@kernel
+def _find_taken(claims: np.ndarray, touched: np.ndarray) -> None:
+    for v in range(len(touched)):
+        touched[v] = max(claims[v, _CORE], claims[v, _RIM]) == _TAKEN
 
 
 @kernel
