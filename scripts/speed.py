@@ -15,6 +15,7 @@ from pathlib import Path
 from measuring import Cost, heading, isolated, median, of_command, show
 
 import parmesh
+from parmesh.heap import keep_freed_memory
 
 REPEATS = 5
 PARMESH = [sys.executable, "-m", "parmesh"]
@@ -60,7 +61,8 @@ def ranks() -> None:
 def size() -> None:
     heading("The first 16 steps of the Enright test")
     for vertices in (50_000, 500_000, 5_000_000):
-        runs = [isolated(_first_steps, vertices) for _ in range(3)]
+        parmesh.write("start.vtu", FLOW.sphere(vertices))
+        runs = [isolated(_first_steps) for _ in range(5 if vertices < 1e6 else 3)]
         cost, (work, most) = median(cost for cost, _ in runs), runs[0][1]
         each = f"{1e9 * cost.seconds / work:.0f} ns a triangle and step, {1e6 * cost.megabytes / most:,.0f} B each"
         show(f"{2 * vertices:,} triangles", cost, each)
@@ -75,10 +77,11 @@ def _on_one_and_two_ranks(repeats: int) -> Cost:
     return one
 
 
-def _first_steps(vertices: int) -> tuple[float, tuple[int, int]]:
+def _first_steps() -> tuple[float, tuple[int, int]]:
     """The seconds, the sum of the steps' triangles, and the most of them."""
+    keep_freed_memory()  # As the command does.
     parmesh.Front(FLOW.sphere(2000)).run(FLOW, 0.015, 0.6)
-    front = parmesh.Front(FLOW.sphere(vertices))
+    front = parmesh.Front(parmesh.read("start.vtu"))
     begun, counts = time.perf_counter(), [front.step(FLOW, 0.015).triangles for _ in range(16)]
     return time.perf_counter() - begun, (sum(counts), max(counts))
 

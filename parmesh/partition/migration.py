@@ -9,6 +9,7 @@ from parmesh.compiled import kernel
 from parmesh.edits.edit import Table
 from parmesh.mesh.orders import stable_order
 from parmesh.mesh.patch import Patch
+from parmesh.mesh.runs import copied_runs, runs_of
 from parmesh.partition.connecting import connect
 from parmesh.partition.halo import RANK_SHIFT, Halo
 from parmesh.partition.ordering import places_along_curve
@@ -16,6 +17,8 @@ from parmesh.partition.part import Part
 from parmesh.partition.world import World, joined
 
 GREATEST_IMBALANCE = 1.06
+_DISORDER = 0.01
+"""The triangles are sorted, for the cache's sake, when more than this share of them are out of order."""
 
 
 class Slab(NamedTuple):
@@ -80,7 +83,7 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
         return owners
 
     triangles, *face = _to_each_owner(world, owner(slab.triangles), [slab.triangles, *slab.face.values()])
-    if (triangles[1:, 0] < triangles[:-1, 0]).any():
+    if np.count_nonzero(triangles[1:, 0] < triangles[:-1, 0]) > _DISORDER * len(triangles):
         order = stable_order(triangles[:, 0])
         triangles, face = triangles.take(order, axis=0), [column.take(order, axis=0) for column in face]
 
@@ -93,9 +96,10 @@ def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
     halo, triangles, face, _ = connect(world, others, slice(low, low + end - begin), triangles, face)
 
     places, *columns = world.route(owner(slab.places), [slab.places, *slab.vertex.values()])
-    sources = np.zeros(len(halo.complete), np.int64)
+    sources = np.full(len(halo.complete), -1, np.int32)
     sources[places + (halo.owned.start - begin)] = np.arange(len(places))
-    vertex = {name: columns.pop(0).take(sources, axis=0) for name in slab.vertex}
+    runs = runs_of(sources)
+    vertex = {name: copied_runs(columns.pop(0), runs, len(sources)) for name in slab.vertex}
     return halo, vertex, triangles, dict(zip(slab.face, face, strict=True))
 
 
