@@ -34,7 +34,7 @@ def layer_metric(name: str, points: np.ndarray, scale: float) -> np.ndarray:
 
 
 def cup(sides: int = 96) -> parmesh.Mesh:
-    """A flared cup whose wall fills 2.5 % of its box."""
+    """A flared cup whose wall fills 2.2 % of its box."""
     r, z = np.array([(0, 0), (0.25, 0), (0.5, 0.8), (0.493, 0.8), (0.244, 0.012), (0, 0.012)]).T[..., None]
     turn, a = np.arange(sides) * 2 * np.pi / sides, np.arange(6 * sides).reshape(6, sides)
     points = np.stack([r * np.cos(turn), r * np.sin(turn), z + 0 * turn], axis=2).reshape(-1, 3)

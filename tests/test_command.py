@@ -106,3 +106,21 @@ def test_a_foreign_launcher_is_noticed(command, env, message):
     done = command(*"advect --flow enright -o end.vtu".split(), env=env | {"MV2_COMM_WORLD_SIZE": "4"})
     assert done.returncode == 2
     assert message in done.stderr
+
+
+def test_straddling_gives_the_curved_volume_on_any_ranks(command, tmp_path):
+    for ranks in (None, 3):
+        line = "advect ball.off --flow flows.py:grow --until 0.2 --dt 0.1 --straddle -o".split()
+        assert command(*line, f"{ranks}.vtu", ranks=ranks).returncode == 0
+    assert (tmp_path / "None.vtu").read_bytes() == (tmp_path / "3.vtu").read_bytes()
+    volume = parmesh.check(parmesh.read(tmp_path / "3.vtu")).volume
+    assert volume == pytest.approx(4 / 3 * np.pi * np.exp(0.3), rel=3e-3)  # The chords' is 3 % less.
+
+
+def test_the_profile_has_each_ranks_phases_and_messages(command):
+    done = command(*"advect ball.off --flow flows.py:grow --until 1 --dt 0.1 --profile -o end.vtu".split(), ranks=2)
+    rows = {line.rsplit(None, 2)[0]: line.replace(",", "").split()[-2:] for line in done.stdout.splitlines()[1:]}
+    assert {"split (s)", "collapse (s)", "velocity (s)"} < set(rows)
+    sweeps, rounds, messages, sent = (np.array(rows[name], int) for name in ("sweeps", "rounds", "messages", "bytes"))
+    assert (sweeps == sweeps[0]).all()
+    assert ((sweeps > 0) & (sweeps <= rounds) & (rounds < messages) & (messages < sent)).all()

@@ -176,3 +176,22 @@ def test_the_users_exception_is_the_cause():
 def test_a_planar_mesh_may_not_leave_its_plane():
     with pytest.raises(parmesh.VelocityError, match="leaves the plane"):
         Front(shapes.square(2)).step(np.ones((9, 3)), 0.1)
+
+
+def test_straddling_triangles_are_nearer_to_a_torus_and_the_front_stays_as_it_was():
+    def gap(mesh):
+        weights = np.random.default_rng(0).dirichlet([1, 1, 1], len(mesh.triangles))
+        x, y, z = np.einsum("tk,tkd->dt", weights, mesh.points[mesh.triangles])
+        return np.abs(np.hypot(np.hypot(x, y) - 1, z) - 0.4).mean()
+
+    front, other = (Front(shapes.torus(1, 0.4, 80, 32)) for _ in range(2))
+    assert gap(straddling := front.gather(straddle=True)) < gap(front.gather()) / 2
+    assert parmesh.check(straddling).volume == pytest.approx(2 * math.pi**2 * 0.4**2, rel=2e-4)
+    for one in (front, other):
+        one.run(SQUEEZE, 0.1, 0.5)
+    assert bits(front.gather()) == bits(other.gather())
+
+
+@pytest.mark.parametrize("mesh", [shapes.cube(3), shapes.square(4)], ids=str)
+def test_straddling_leaves_flat_faces_and_straight_lines(mesh):
+    assert np.allclose(Front(mesh).gather(straddle=True).points, mesh.points, rtol=0, atol=1e-12)

@@ -82,3 +82,14 @@ def test_a_clockwise_mesh_is_turned_and_a_tangled_one_is_refused():
 def test_a_curve_needs_its_tag():
     with pytest.raises(parmesh.InputError, match="tag 9"):
         parmesh.remesh(disc(12), edge_length=0.5, curves={9: np.sin})
+
+
+def test_a_vertex_on_a_curved_line_never_overturns_a_skew_triangle():
+    def arch(t):
+        return np.column_stack([t, 0.05 * np.sin(np.pi * t)])
+
+    # The arch rises by a tenth of the first triangle's height, and yet crosses its other side.
+    points, triangles = [[0, 0], [1, 0], [9, 0.5], [0, 1]], [[0, 1, 2], [0, 2, 3]]
+    old = parmesh.Mesh(points, triangles, edges=[[0, 1]], edge_tags=[1])
+    for size in (0.7, 0.3):
+        assert areas(parmesh.remesh(old, edge_length=size, curves={1: arch})).min() > 0

@@ -85,6 +85,10 @@ def find_intrusions(patch: Patch, edges: Edges, points: np.ndarray, intrudes: np
                 own = dot(area_vector(a, b, p), normal) > _GREATEST_INTRUSION * squared(normal)
                 seen = dot(area_vector(a, b, p), direction) / (dot(normal, direction) + TINY)
                 intrudes[i] |= own and (code(patch, entry) & LINE != 0 or seen > _GREATEST_INTRUSION)
+                if code(patch, entry) & LINE:  # In a skew triangle, even a low vertex may be nearer another side.
+                    c = point(patch, apex)
+                    others = min(dot(area_vector(b, c, p), normal), dot(area_vector(c, a, p), normal))
+                    intrudes[i] |= dot(area_vector(a, b, p), normal) > max(others, 0.0)
 
 
 @inlined

@@ -159,8 +159,9 @@ def _subdivide(
             _write(triangles, codes, out + 3, (m, n, o), (0, 0, 0))
         else:
             _write(triangles, codes, out, (m, b, n), (x, y, 0))
-            # The shorter diagonal ends at the middle of the longer side.
-            if squared(sub(point(patch, u), point(patch, v))) >= squared(sub(point(patch, w), point(patch, v))):
+            # The shorter diagonal ends at the middle of the longer side. A line's may bulge across the other one.
+            longer = squared(sub(point(patch, u), point(patch, v))) >= squared(sub(point(patch, w), point(patch, v)))
+            if x & LINE != 0 if (x ^ y) & LINE else longer:
                 _write(triangles, codes, out + 1, (a, m, c), (x, 0, z))
                 _write(triangles, codes, out + 2, (m, n, c), (0, y, 0))
             else:

@@ -19,8 +19,8 @@ _ITERATIONS = 4
 def straddling(part: Part) -> Part:
     """Move the vertices so that the triangles are nearest, in least squares, to the cubic patches over them."""
     part = copy.copy(part)
-    own = {name: part.vertex[name].copy() for name in ("points", "normals", "kinds")}
-    part.vertex, part.patch = part.vertex | own, part.patch._replace(**own)
+    own = part.vertex = part.vertex | {name: part.vertex[name].copy() for name in ("points", "normals", "kinds")}
+    part.patch = part.patch._replace(points=own["points"], normals=own["normals"], kinds=own["kinds"])
     estimate_normals(part)
     gaps, shifts = np.zeros((2, part.local_count, 3))
     _mean_gaps(part.patch, gaps)

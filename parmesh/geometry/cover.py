@@ -87,9 +87,9 @@ def cover(reference: Reference, prism: Prism, seeds: tuple[int, int, int], limit
         if gentle:
             height = max(height, abs(at_p), abs(at_q), abs(at_r))
             for k in range(3):
-                other = np.uint32(reference.neighbours[np.uint64(t), k])
-                mark, reference.queue[np.uint64(count)] = reference.marks[other], other
-                reference.marks[other], count = max(mark, search), count + (mark < search)
+                beside = np.uint32(reference.neighbours[np.uint64(t), k])
+                mark, reference.queue[np.uint64(count)] = reference.marks[beside], beside
+                reference.marks[beside], count = max(mark, search), count + (mark < search)
         for k in range(0 if gentle else 3):
             other = wide(reference.neighbours[np.uint64(t), k])
             if other < 0 or reference.marks[np.uint64(other)] != finished:

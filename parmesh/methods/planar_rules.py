@@ -87,7 +87,7 @@ def mark_long(
             if length * _TIE > longest**4 and not _yields(patch, tensors, v, entry, length, longest**4):
                 edge = step(place(patch.points, v), place(patch.points, w))
                 ratio = square(form(tensors, v), edge) / square(form(tensors, w), edge)
-                share = min(max(1 / (1 + math.sqrt(math.sqrt(ratio))), 0.3), 0.7)
+                share = min(max(1 / (1 + math.sqrt(math.sqrt(ratio))), 0.34), 0.66)
                 chance = ((ids[v] * 40503 + ids[w]) * 2654435761 >> 12 & 1023) / 1024
                 marks[entry], shares[entry] = 1, share + _JITTER * (2 * chance - 1)
 

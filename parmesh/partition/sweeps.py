@@ -158,7 +158,7 @@ def _sweeps(
         slots[anchors[~chosen]] = -1
         if verify is not None:
             verify(patch, rules, anchors[chosen], proposals)
-        count = np.count_nonzero(slots[anchors] >= 0)
+        count = int(np.count_nonzero(slots[anchors] >= 0))
         if verify is None or part.world.sum(count):
             part.halo.share(slots, *([proposals.targets] if with_rim else []))
             apply(np.flatnonzero((slots >= 0) & part.halo.complete), proposals)

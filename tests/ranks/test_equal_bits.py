@@ -16,9 +16,9 @@ def test_any_number_of_ranks_gives_the_bits_of_one(name):
         with team(size) as comm:
             if comm is not None:
                 front, history = run(name, comm)
-                mesh = front.gather()
+                mesh, straddling = front.gather(), front.gather(straddle=True)
                 if comm.rank == 0:
-                    results.append((bits(mesh), shared_part(history), front.volumes.tobytes()))
+                    results.append((bits(mesh), bits(straddling), shared_part(history), front.volumes.tobytes()))
     assert len(results) == (5 if MPI.COMM_WORLD.rank == 7 else 0)
     assert all(result == results[0] for result in results)
 
