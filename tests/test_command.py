@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from launching import mpirun
 from matplotlib.image import imread
 
 import parmesh
@@ -124,3 +125,17 @@ def test_the_profile_has_each_ranks_phases_and_messages(command):
     sweeps, rounds, messages, sent = (np.array(rows[name], int) for name in ("sweeps", "rounds", "messages", "bytes"))
     assert (sweeps == sweeps[0]).all()
     assert ((sweeps > 0) & (sweeps <= rounds) & (rounds < messages) & (messages < sent)).all()
+
+
+def test_a_failed_hdf5_file_among_the_garbage_does_not_crash_the_exit():
+    program = """
+import gc, io, h5py
+from parmesh.cli.main import main
+gc.disable()
+try:
+    h5py.File(io.BytesIO(bytes(2000)))
+except OSError as error:
+    error.cycle = error
+main(["--version"])
+"""
+    assert mpirun(None, "-c", program).returncode == 0

@@ -88,7 +88,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         abort(FAILED)
         return FAILED
     finally:
-        gc.freeze()  # Spares the collections at exit.
+        # This spares the collections at exit. But HDF5 crashes then, if garbage still holds one of its files.
+        if "h5py" not in sys.modules:
+            gc.freeze()
 
 
 def _leave_together(status: int) -> int:
