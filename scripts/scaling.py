@@ -85,9 +85,7 @@ def draw(runs: dict[int, Counts], alone: Counts, tiny: Counts) -> None:
     for power in (7, 8, 9):
         costs = [project(runs, alone, tiny, n, 10**power) for n in sizes]
         efficiencies = [cost["work"] / sum(cost.values()) for cost in costs]
-        model.semilogx(
-            sizes, efficiencies, "--", label=f"$10^{power}$ triangles"
-        )
+        model.semilogx(sizes, efficiencies, "--", label=f"$10^{power}$ triangles")
     model.set(title="Projected efficiency (a model, not a measurement)", xlabel="ranks", ylim=(0, 1))
     for axes in (counts, model):
         axes.legend(frameon=False, fontsize="small")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parmesh.partition.halo import Halo, hops_of
+from parmesh.partition.halo import RANK_SHIFT, Halo, hops_of
 from parmesh.partition.world import World
 
 
@@ -45,7 +45,8 @@ def deal_cells(world: World, points: np.ndarray, cells: np.ndarray) -> CellPart:
     send = {rank: wanted[askers == rank] + (low - begin) for rank in np.unique(askers).tolist()}
     receive = {rank: places[holders == rank] for rank in np.unique(holders).tolist()}
     numbers, owned = np.concatenate([ghosts[:low], np.arange(begin, end), ghosts[low:]]), slice(low, low + end - begin)
-    halo = Halo(world, owned, (numbers >= begin) & (numbers < end), hops_of((send, receive)), places)
+    addresses = (holders << RANK_SHIFT) + ghosts - bounds[holders]
+    halo = Halo(world, owned, (numbers >= begin) & (numbers < end), hops_of((send, receive)), places, addresses)
     points = np.empty((len(numbers), 3))
     points[owned] = own
     halo.share(points)

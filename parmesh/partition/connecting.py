@@ -35,7 +35,7 @@ def connect(
     """
     ours, count = (owned.start, owned.stop), owned.stop - owned.start
     if len(foreign) == 0:
-        alone = Halo(world, owned, np.ones(count, bool), (), np.empty(0, np.int64))
+        alone = Halo(world, owned, np.ones(count, bool), (), np.empty(0, np.int64), foreign)
         return Connected(alone, triangles, columns, np.array([[0, 0, len(triangles)]], np.int32))
     dropped, border, fringe = np.empty((3, len(triangles) + 1), np.int32)
     on_border, adjacent = np.zeros(count + len(foreign), bool), np.zeros(len(foreign), bool)
@@ -88,7 +88,7 @@ def connect(
     for column, more in zip((renumbered, *extended), outer, strict=True):
         column[size:] = more
     hops = hops_of((send, receive), (pass_on, passed_on))
-    halo = Halo(world, slice(low, low + count), complete, hops, np.flatnonzero(copied))
+    halo = Halo(world, slice(low, low + count), complete, hops, np.flatnonzero(copied), ghosts)
     return Connected(halo, renumbered, extended, kept)
 
 

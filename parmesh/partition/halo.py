@@ -49,6 +49,8 @@ class Halo:
     """Owners send first. Then neighbours pass on those second-layer vertices that a third rank owns."""
     copied: np.ndarray
     """The local vertices that other ranks hold too."""
+    addresses: np.ndarray
+    """Of the ghosts."""
 
     def share(self, *arrays: np.ndarray) -> None:
         """Overwrite the ghosts' rows of some contiguous arrays with their owners' values."""

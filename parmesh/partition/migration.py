@@ -16,7 +16,9 @@ from parmesh.partition.ordering import places_along_curve
 from parmesh.partition.part import Part
 from parmesh.partition.world import World, joined
 
-GREATEST_IMBALANCE = 1.06
+GREATEST_IMBALANCE = 1.05
+_OVERSHOOT, _GREATEST_OVERSHOOT = 0.6, 0.03
+"""A rank that has grown is likely to go on growing, so it gets less than its share, by this much of its excess."""
 _DISORDER = 0.01
 """The triangles are sorted, for the cache's sake, when more than this share of them are out of order."""
 
@@ -58,8 +60,11 @@ def slab_of(part: Part, owned_places: np.ndarray | None = None) -> Slab:
 @ledger.phase("migration")
 def rebalance(part: Part) -> None:
     """Shift the ranks' ranges if one holds too many vertices. The order, and so every result, stays."""
-    if part.imbalance() > GREATEST_IMBALANCE + part.world.size / part.counts()[0]:
-        part.adopt(*_deal(part.world, slab_of(part)))
+    if part.imbalance() > GREATEST_IMBALANCE + part.world.size / (total := part.counts()[0]):
+        excess = part.world.collect(part.owned_count) * part.world.size / total - 1
+        ends = np.cumsum(1 - np.clip(_OVERSHOOT * excess, -_GREATEST_OVERSHOOT, _GREATEST_OVERSHOOT))
+        bounds = np.append(0, ends / ends[-1] * total).astype(np.int64)
+        part.adopt(*_deal(part.world, slab_of(part), bounds))
 
 
 @ledger.phase("migration")
@@ -72,8 +77,9 @@ def sort_along_curve(part: Part) -> None:
     part.adopt(*_deal(part.world, slab_of(part, places)))
 
 
-def _deal(world: World, slab: Slab) -> tuple[Halo, Table, np.ndarray, Table]:
-    bounds = np.arange(world.size + 1) * int(world.sum(len(slab.places))) // world.size
+def _deal(world: World, slab: Slab, bounds: np.ndarray | None = None) -> tuple[Halo, Table, np.ndarray, Table]:
+    if bounds is None:
+        bounds = np.arange(world.size + 1) * int(world.sum(len(slab.places))) // world.size
     begin, end = int(bounds[world.rank]), int(bounds[world.rank + 1])
 
     def owner(places: np.ndarray) -> np.ndarray:

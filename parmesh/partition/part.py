@@ -94,7 +94,7 @@ class Part:
         origins = origins[: _number(edit.offspring, ends, origins)]
         owned, flips = slice(int(ends[self.owned.start]), int(ends[self.owned.stop])), edit.mixed is not None
         face = blend_faces(self.face, edit)
-        foreign = self._foreign(ends, origins, owned)
+        foreign = self.halo.addresses if flips else self._foreign(ends, origins, owned)
         halo, triangles, columns, kept = connect(self.world, foreign, owned, edit.triangles, list(face.values()))
 
         old = self.vertex
@@ -113,10 +113,9 @@ class Part:
 
         _forget(edit.touched.ravel(), ends, shift, sources)
         _forget(self.halo.copied.astype(np.int32), ends, shift, sources)
-        shifts = np.empty(
-            0 if same_vertices and kept[0, 2] == len(edit.triangles) else len(self.patch.triangles), np.int32
-        )
-        if len(shifts):
+        same_numbers = same_vertices and kept[0, 2] == len(edit.triangles)
+        shifts = np.empty(0 if same_numbers else len(self.patch.triangles), np.int32)
+        if not same_numbers:
             _shift_sides(edit.parents, kept, shifts)
         reuse = Reuse(self.patch.start, self.patch.ring, self.patch.side, sources, ends + shift, shifts)
         counts = self._counts
