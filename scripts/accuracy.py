@@ -15,6 +15,8 @@ CASES = {
     "enright": (parmesh.Enright(), 23_238, 0.015, {}),
     "vortex": (parmesh.Vortex(), 23_238, 0.015, {}),
     "enright-free": (parmesh.Enright(), 23_238, 0.015, {"volume": "free"}),
+    "enright-coarse": (parmesh.Enright(), 23_238, 0.015, {"edge_length": 0.0062}),
+    "enright-coarse-free": (parmesh.Enright(), 23_238, 0.015, {"edge_length": 0.0062, "volume": "free"}),
     "vortex-free": (parmesh.Vortex(), 23_238, 0.015, {"volume": "free"}),
     "enright-quadric": (parmesh.Enright(), 23_238, 0.015, {"volume": "free", "method": "quadric"}),
     "vortex-2-quadric": (parmesh.Vortex(2), 10_784, 0.01, {"volume": "free", "method": "quadric"}),
@@ -67,10 +69,11 @@ def main(names: list[str]) -> None:
         front = parmesh.Front(flow.sphere(vertices), **options)
         start = front.diagnostics
         for time in (flow.period / 2, flow.period):
-            state, mesh = front.run(flow, dt, time), front.gather()
+            state, mesh, straddling = front.run(flow, dt, time), front.gather(), front.gather(straddle=True)
             if mesh is not None:
                 changes = f"volume {state.volume / start.volume - 1:+.1e}, area {state.area / start.area - 1:+.1e}"
-                print(f"{name}, t = {time:g}: {errors(mesh, flow, time)}, {changes}", flush=True)
+                print(f"{name}, t = {time:g}: {errors(mesh, flow, time)}, {changes}")
+                print(f"  straddling: {errors(straddling, flow, time)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -59,7 +59,8 @@ def overlay(path: Path) -> None:
     }
     for axes, (title, (quads, colours)) in zip(figure.subplots(1, 3), panels.items(), strict=True):
         axes.add_collection(PolyCollection(quads[..., ::2], facecolors=colours, edgecolors="0.25", linewidths=0.15))
-        axes.set(title=title, aspect=1, xlim=(-0.53, 0.53), ylim=(-0.03, 0.83))
+        window = ((-0.53, 0.53), (-0.03, 0.83)) if title == "grid" else ((0.15, 0.3), (-0.02, 0.1))
+        axes.set(title=title if title == "grid" else f"{title}, at the foot", aspect=1, xlim=window[0], ylim=window[1])
         axes.set_axis_off()
     figure.savefig(path, dpi=200)
 

@@ -82,11 +82,12 @@ def draw(runs: dict[int, Counts], alone: Counts, tiny: Counts) -> None:
         counts.loglog(RANKS, [runs[n][name] for n in RANKS], "o-", label=name)
     counts.set(title="Measured counts for a step", xlabel="ranks", xticks=RANKS, xticklabels=RANKS)
     counts.set_xticks([], minor=True)
+    counts.set_ylim(1, 20_000)
     for power in (7, 8, 9):
         costs = [project(runs, alone, tiny, n, 10**power) for n in sizes]
         efficiencies = [cost["work"] / sum(cost.values()) for cost in costs]
         model.semilogx(sizes, efficiencies, "--", label=f"$10^{power}$ triangles")
-    model.set(title="Projected efficiency (a model, not a measurement)", xlabel="ranks", ylim=(0, 1))
+    model.set(title="Efficiency: a projection", xlabel="ranks", ylim=(0, 1))
     for axes in (counts, model):
         axes.legend(frameon=False, fontsize="small")
     figure.savefig(Path(__file__).parent.parent / "docs" / "pictures" / "scaling.png", dpi=100)

@@ -38,12 +38,12 @@ def tetrahedra(folder: Path) -> None:
     meshio.write_points_cells(folder / "slab.mesh", points, [("tetra", cells)])
     subprocess.run([*COMMAND, "metric", "slab.stl", "--at", "slab.mesh", "-o", "slab.sol"], cwd=folder, check=True)
     files = mmgpy.SolPaths(in_path=folder / "slab.sol")
-    done = mmgpy.mmg3d.remesh(folder / "slab.mesh", folder / "new.mesh", sol=files, options={"verbose": -1})
-    new, metric = meshio.read(folder / "new.mesh"), parmesh.GeometricMetric(parmesh.read(folder / "slab.stl"))
-    a, b = new.points[new.cells_dict["tetra"][:, [0, 1, 0, 2, 0, 3, 1, 2, 1, 3, 2, 3]].reshape(-1, 2).T]
-    lengths = np.sqrt(np.einsum("ni,nij,nj->n", b - a, metric((a + b) / 2), b - a))
-    unit = np.mean(np.abs(np.log2(lengths)) < 0.5)
-    print(f"mmg3d succeeded: {done}; {len(cells)} to {len(lengths) // 6} tetrahedra, {unit:.0%} with unit edges")
+    mmgpy.mmg3d.remesh(folder / "slab.mesh", folder / "new.mesh", sol=files, options={"verbose": -1})
+    new, metric = mmgpy.MmgMesh3D(folder / "new.mesh"), parmesh.GeometricMetric(parmesh.read(folder / "slab.stl"))
+    for name, at, tetrahedra in (("before", points, cells), ("after", new.get_vertices(), new.get_tetrahedra())):
+        a, b = at[tetrahedra[:, [0, 1, 0, 2, 0, 3, 1, 2, 1, 3, 2, 3]].reshape(-1, 2).T]
+        lengths = np.sqrt(np.einsum("ni,nij,nj->n", b - a, metric((a + b) / 2), b - a))
+        print(f"{name} mmg3d: {len(tetrahedra)} tetrahedra, {np.mean(lengths > 2**0.5):.0%} of the edges too long")
 
 
 if __name__ == "__main__":
