@@ -10,6 +10,7 @@ import os
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from measuring import Cost, heading, isolated, median, of_command, show
@@ -69,11 +70,16 @@ def size() -> None:
 
 
 def _on_one_and_two_ranks(repeats: int) -> Cost:
-    runs = [[of_command("mpirun", "-n", n, *ADVECT, "-o", f"{n}.vtu") for n in (2, 1)] for _ in range(repeats)]
-    two, one = map(median, zip(*runs, strict=True))
+    def launch(ranks: int, name: str) -> Cost:
+        return of_command("mpirun", "-n", ranks, *ADVECT, "-o", f"{name}.vtu")
+
+    with ThreadPoolExecutor(2) as pool:  # Two runs at once show what the second core is worth.
+        runs = [(launch(2, "2"), launch(1, "1"), max(pool.map(launch, (1, 1), "ab"))) for _ in range(repeats)]
+    two, one, pair = map(median, zip(*runs, strict=True))
     same = Path("1.vtu").rename("end.vtu").read_bytes() == Path("2.vtu").read_bytes()
     show("parmesh, 1 rank", one)
     show("parmesh, 2 ranks", two, f"{one.seconds / two.seconds:.2f} times as fast; the same bytes: {same}")
+    show("two runs on 1 rank, at once", pair, f"2 ranks are {pair.seconds / two.seconds:.2f} times as fast")
     return one
 
 

@@ -17,6 +17,8 @@ from parmesh.errors import InputError
 from parmesh.geometry.model import Landing
 from parmesh.mesh.patch import CORNER, ON_LINE, Patch
 from parmesh.methods import embedding_rules as rules
+from parmesh.methods.embedding_sectors import average_sectors, nudge_into_triangles
+from parmesh.methods.embedding_space import LONGEST, SECTORS, Rules, Space
 from parmesh.methods.options import option
 from parmesh.methods.workpiece import Goal, Remesher, Workpiece
 from parmesh.partition import sweeps
@@ -66,15 +68,15 @@ class Embedding(Remesher):
             _sample(mesh)
             self._optimise(mesh)
 
-    def space(self, work: Workpiece, length: float | None, tolerance: float) -> rules.Space:
+    def space(self, work: Workpiece, length: float | None, tolerance: float) -> Space:
         """The scaled embedding of §4.1. Without a length, the sagitta is kept within a finite tolerance."""
         size = float(np.ptp(work.model.patch.points, axis=0).mean())
         weight = size * self.normal_scale
         if length is None and tolerance < math.inf:
             if weight == 0:
                 raise InputError("normal_scale is 0, so a tolerance sets no length; raise it, or give a length")
-            length = math.sqrt(_SAG_FACTOR * weight * tolerance) / rules.LONGEST
-        return rules.Space(
+            length = math.sqrt(_SAG_FACTOR * weight * tolerance) / LONGEST
+        return Space(
             weight,
             float(length or _DEFAULT_LENGTH * size),
             _LEAST_RADIUS * size,
@@ -115,7 +117,7 @@ def _sample(mesh: "Embedded") -> None:
 class Embedded:
     """The local edits of §4.3 on a workpiece, each followed by the flip algorithm. All are collective."""
 
-    def __init__(self, work: Workpiece, space: rules.Space) -> None:
+    def __init__(self, work: Workpiece, space: Space) -> None:
         self.work, self.space = work, space
 
     def is_few(self, edits: int) -> bool:
@@ -181,28 +183,28 @@ class Embedded:
 
     def _sectors(self, rows: np.ndarray, columns: Table) -> np.ndarray:
         """The normals that these vertices have if they take these columns (§4.6)."""
-        patch, sectors = self.work.part.patch, np.tile(columns["normals"], rules.SECTORS)
+        patch, sectors = self.work.part.patch, np.tile(columns["normals"], SECTORS)
         places = np.flatnonzero(patch.kinds[rows] & (ON_LINE | CORNER))
         rows = rows[places]
         sizes = patch.start[rows + 1] - patch.start[rows] - 1
-        probes, found = Landing.empty(int(sizes.sum())), np.empty((len(rows), 3 * rules.SECTORS))
+        probes, found = Landing.empty(int(sizes.sum())), np.empty((len(rows), 3 * SECTORS))
         probes.anchors[:] = np.repeat(columns["anchors"][places], sizes)
-        rules.nudge_into_triangles(patch, rows, columns["points"][places], probes)
-        rules.average_sectors(patch, rows, self.work.land(probes)["normals"], found.reshape(-1, 3))
+        nudge_into_triangles(patch, rows, columns["points"][places], probes)
+        average_sectors(patch, rows, self.work.land(probes)["normals"], found.reshape(-1, 3))
         sectors[places] = found
         return sectors
 
-    def _rules(self, for_angles: bool = False) -> rules.Rules:
+    def _rules(self, for_angles: bool = False) -> Rules:
         part = self.work.part
         sectors = part.vertex["sectors"].reshape(-1, 3)
-        return rules.Rules(self.space, sectors, Cavity.for_patch(part.patch), for_angles)
+        return Rules(self.space, sectors, Cavity.for_patch(part.patch), for_angles)
 
 
 @contextmanager
-def embedded(work: Workpiece, space: rules.Space) -> Iterator[Embedded]:
+def embedded(work: Workpiece, space: Space) -> Iterator[Embedded]:
     """Give a workpiece's vertices their normals, and keep them true while the block runs."""
     mesh, had_normals, work.with_normals = Embedded(work, space), work.with_normals, True
-    work.part.vertex["sectors"] = np.zeros((work.part.local_count, 3 * rules.SECTORS))
+    work.part.vertex["sectors"] = np.zeros((work.part.local_count, 3 * SECTORS))
     try:
         work.settle()
         mesh.find_sectors()

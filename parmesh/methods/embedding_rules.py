@@ -1,7 +1,6 @@
-"""Lengths and angles in the 6-D space of position and normal, and the edits that Dassi and Si make there."""
+"""The edits that Dassi and Si make in the 6-D space."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,229 +10,66 @@ from parmesh.edits.collapse import keeps_topology, may_remove, propose_collapse
 from parmesh.edits.edit import Proposals
 from parmesh.edits.flip import is_flippable
 from parmesh.edits.split import Edges
-from parmesh.geometry.model import Landing
 from parmesh.geometry.proximity import on_segment
 from parmesh.mesh.patch import (
-    CORNER,
     LINE,
-    ON_LINE,
     Patch,
     adjacent,
     code,
     corners,
     fan,
-    is_open,
     neighbour,
     point,
     spokes,
     wings,
 )
 from parmesh.mesh.vectors import (
-    TINY,
     ZERO,
     Vec3,
     add,
     area_vector,
     cosine,
-    dot,
     norm,
     plus,
     put,
-    quality,
     row,
     scale,
     squared,
     sub,
     unit,
 )
-from parmesh.metric.embedding import heron
+from parmesh.methods.embedding_space import (
+    SHORTEST,
+    Lifted,
+    Rules,
+    Space,
+    Verdict,
+    energy_of,
+    facing_most,
+    facing_of,
+    has_sectors,
+    hint_of,
+    index_of,
+    least_sine,
+    lift,
+    lifted_triangle,
+    sides_of,
+    span_of,
+    verdict_after,
+    verdict_before,
+    verdict_with,
+)
 
-SECTORS = 4
-"""The most normals that a vertex on lines has: one for each patch that meets there."""
-LONGEST, SHORTEST = 1.5, 0.65
-"""Edges are split above and collapsed below these multiples of L."""
-_GREATEST_TURN = 2 * math.sin(math.radians(25))
-"""An edge whose normals differ by more counts as too long, whatever s is, so thin parts keep their girth."""
-_HIDDEN_TURN = 1.5
-"""The normal's way out and back along a cubic, over the sum of its slopes at the ends."""
 _FAIR = math.sin(math.radians(15))
 """Collapsing a short edge may lower the least angle to this, or halve it, or slivers would jam."""
 _FACING = math.cos(math.radians(40)), math.cos(math.radians(45))
 _HARMLESS_BEND = math.cos(math.radians(70))
 _GREATEST_SAG = 0.1
 """A line may not leave a chord by more than this share of its length, so a small circle stays an octagon."""
-_TIP = math.cos(math.radians(25))
-"""A corner has no normal in a patch whose normals there stray farther than this from their mean."""
-_NUDGE = 0.01
-"""A vertex on a line takes a patch's normal from this share of the way to a triangle's centroid."""
 _FIRST_STEP, _DOUBLINGS = 0.05, 3
 _LEAST_GAIN = 1.001
-_FLAT = 1e-6
-"""A triangle may be well shaped in 6-D and yet have no area. Below this 3-D quality it counts as inverted."""
 _OVERTURNED = 1.0
 """The urge to collapse an edge of a triangle that faces inwards."""
-
-Lifted = tuple[Vec3, Vec3]
-"""A point and its unit normal, which is zero at a tip."""
-
-
-class Space(NamedTuple):
-    """The embedding, and what is asked of the mesh in it."""
-
-    weight: float
-    """h_Γ s."""
-    length: float
-    least_radius: float
-    """Tighter bends count as no tighter than this, which ends refinement where the normal jumps."""
-    least_angle: float
-    least_facing: float
-    """The cosine of the angle past which a face is inverted."""
-    tolerance: float
-    is_smooth: bool
-    """Whether the normals are those of the surface itself, and not interpolated over facets."""
-
-
-class Rules(NamedTuple):
-    space: Space
-    sectors: np.ndarray
-    """`SECTORS` rows for each vertex: its normals, if it is on a line."""
-    cavity: Cavity
-    for_angles: bool
-    """Whether splits and collapses are to remove bad angles, and not bad lengths."""
-
-
-class Verdict(NamedTuple):
-    """The worst of some triangles."""
-
-    sine: float
-    """Of the least 6-D angle."""
-    facing: float
-    """The least cosine between a triangle's normal and the surface's."""
-    span: float
-    energy: float
-    """The sum of the inverse squares of the 6-D qualities."""
-
-
-@inlined
-def _index(v: int) -> int:
-    """One integer type for all vertices, so that each function compiles once."""
-    return np.int64(v)  # type: ignore[return-value]
-
-
-@inlined
-def _has_sectors(patch: Patch, v: int) -> bool:
-    return patch.kinds[v] & (ON_LINE | CORNER) != 0
-
-
-@inlined
-def _facing_most(sectors: np.ndarray, i: int, hint: Vec3) -> Vec3:
-    best = row(sectors, SECTORS * i)
-    for k in range(1, SECTORS):
-        if dot(row(sectors, SECTORS * i + k), hint) > dot(best, hint):
-            best = row(sectors, SECTORS * i + k)
-    return best
-
-
-@inlined
-def _lift(patch: Patch, rules: Rules, v: int, hint: Vec3) -> Lifted:
-    normal = _facing_most(rules.sectors, v, hint) if _has_sectors(patch, v) else row(patch.normals, v)
-    return point(patch, v), normal
-
-
-@shared
-def _hint(patch: Patch, a: int, b: int, c: int) -> Vec3:
-    """A direction that tells which patch a triangle is in. A thin one may lean, so its corners go first."""
-    for v in (a, b, c):
-        if not _has_sectors(patch, v):
-            return row(patch.normals, v)
-    return area_vector(point(patch, a), point(patch, b), point(patch, c))
-
-
-@shared
-def _triangle(patch: Patch, rules: Rules, a: int, b: int, c: int) -> tuple[Lifted, Lifted, Lifted]:
-    hint = _hint(patch, a, b, c)
-    return _lift(patch, rules, a, hint), _lift(patch, rules, b, hint), _lift(patch, rules, c, hint)
-
-
-@inlined
-def _turn(space: Space, a: Lifted, b: Lifted) -> float:
-    """|Δn|²."""
-    turn = min(squared(sub(a[1], b[1])), squared(sub(a[0], b[0])) / space.least_radius**2)
-    return turn * squared(a[1]) * squared(b[1])
-
-
-@inlined
-def _squared_length(space: Space, a: Lifted, b: Lifted) -> float:
-    return squared(sub(a[0], b[0])) + space.weight**2 * _turn(space, a, b)
-
-
-@shared
-def _span(space: Space, a: Lifted, b: Lifted) -> float:
-    """An edge's length over the longest allowed, counting the bends that the normals at its ends hide."""
-    edge, turn = sub(b[0], a[0]), _turn(space, a, b)
-    if space.is_smooth:
-        hidden = _HIDDEN_TURN * dot(add(a[1], b[1]), unit(edge)) * squared(a[1]) * squared(b[1])
-        turn = max(turn, min(hidden**2, squared(edge) / space.least_radius**2))
-    share = (squared(edge) + space.weight**2 * turn) / (LONGEST * space.length) ** 2
-    return math.sqrt(max(share, turn / _GREATEST_TURN**2))
-
-
-@inlined
-def _sides(space: Space, a: Lifted, b: Lifted, c: Lifted) -> Vec3:
-    return _squared_length(space, a, b), _squared_length(space, b, c), _squared_length(space, c, a)
-
-
-@inlined
-def _energy(sides: Vec3) -> float:
-    ab, bc, ca = sides
-    return 1 / (3 * heron(ab, bc, ca) / ((ab + bc + ca) ** 2 + TINY) + 1e-12)
-
-
-@inlined
-def _least_sine(sides: Vec3) -> float:
-    ab, bc, ca = sides
-    return math.sqrt(heron(ab, bc, ca) / (4 * max(ab * bc, bc * ca, ca * ab) + TINY))
-
-
-@inlined
-def _facing(a: Lifted, b: Lifted, c: Lifted) -> float:
-    """The cosine between a triangle's normal and the surface's, interpolated at the centroid."""
-    if quality(a[0], b[0], c[0]) < _FLAT:
-        return -1.0
-    mean = add(a[1], add(b[1], c[1]))
-    return cosine(area_vector(a[0], b[0], c[0]), mean) if squared(mean) > 0 else 1.0
-
-
-@shared
-def _with(space: Space, so_far: Verdict, a: Lifted, b: Lifted, c: Lifted) -> Verdict:
-    """The verdict with one more triangle, of whose edges those at `a` count."""
-    sides = _sides(space, a, b, c)
-    return Verdict(
-        min(so_far.sine, _least_sine(sides)),
-        min(so_far.facing, _facing(a, b, c)),
-        max(so_far.span, _span(space, a, b), _span(space, a, c)),
-        so_far.energy + _energy(sides),
-    )
-
-
-@shared
-def _before(patch: Patch, rules: Rules, extent: Extent) -> Verdict:
-    verdict = Verdict(1.0, 1.0, 0.0, 0.0)
-    for i in range(extent[0]):
-        u, v, w = corners(rules.cavity.old, i)
-        a, b, c = _triangle(patch, rules, u, v, w)
-        verdict = _with(rules.space, verdict, a, b, c)
-    return verdict
-
-
-@shared
-def _after(patch: Patch, rules: Rules, extent: Extent, centre: int) -> Verdict:
-    """For a fan round a vertex that stays where it is."""
-    verdict = Verdict(1.0, 1.0, 0.0, 0.0)
-    for i in range(extent[1]):
-        a, b, c = _triangle(patch, rules, centre, rules.cavity.rim[i, 0], rules.cavity.rim[i, 1])
-        verdict = _with(rules.space, verdict, a, b, c)
-    return verdict
 
 
 @shared
@@ -283,16 +119,16 @@ def mark_splits(patch: Patch, rules: Rules, marks: np.ndarray) -> None:
     for v in range(len(patch.points)):
         for entry in spokes(patch, v):
             w, (left, right) = neighbour(patch, entry), wings(patch, v, entry)
-            for tail, head, apex in ((_index(v), w, left), (w, _index(v), right)):
+            for tail, head, apex in ((index_of(v), w, left), (w, index_of(v), right)):
                 if w < v or apex < 0:
                     continue
-                a, b, c = _triangle(patch, rules, tail, head, apex)
+                a, b, c = lifted_triangle(patch, rules, tail, head, apex)
                 if rules.for_angles:
-                    ab, bc, ca = _sides(space, a, b, c)
+                    ab, bc, ca = sides_of(space, a, b, c)
                     blunt = ab - bc - ca >= 2 * math.cos(2 * space.least_angle) * math.sqrt(bc * ca)
                     marks[entry] |= blunt and ab > (SHORTEST * space.length) ** 2
                 else:
-                    marks[entry] |= _span(space, a, b) > 1
+                    marks[entry] |= span_of(space, a, b) > 1
 
 
 @kernel
@@ -301,14 +137,14 @@ def unmark_overturning(
 ) -> None:
     """Put off the splits at these points that would make a triangle face inwards."""
     for i in range(len(points)):
-        v, entry = _index(edges.ends[i]), edges.entries[i]
+        v, entry = index_of(edges.ends[i]), edges.entries[i]
         w, (left, right) = neighbour(patch, entry), wings(patch, v, entry)
         for tail, head, apex in ((v, w, left), (w, v, right)):
             if apex >= 0:
-                a, b, c = _triangle(patch, rules, tail, head, apex)
+                a, b, c = lifted_triangle(patch, rules, tail, head, apex)
                 normal = unit(add(a[1], b[1])) if code(patch, entry) & LINE else row(normals, i)
                 middle = row(points, i), normal
-                if min(_facing(a, middle, c), _facing(middle, b, c)) <= 0:
+                if min(facing_of(a, middle, c), facing_of(middle, b, c)) <= 0:
                     marks[entry] = 0
 
 
@@ -321,17 +157,17 @@ def propose_flips(patch: Patch, rules: Rules, out: Proposals) -> None:
         for entry in fan(patch, v):
             if not (out.active[v] and is_flippable(patch, v, entry)):
                 continue
-            u, w, (left, right) = _index(v), neighbour(patch, entry), wings(patch, v, entry)
-            (a, b, c), d = _triangle(patch, rules, u, w, left), _triangle(patch, rules, u, right, w)[1]
-            facing = min(_facing(a, b, c), _facing(a, d, b))
-            then = min(_facing(a, d, c), _facing(b, c, d))
-            before = min(_least_sine(_sides(space, a, b, c)), _least_sine(_sides(space, a, d, b)))
-            after = min(_least_sine(_sides(space, a, d, c)), _least_sine(_sides(space, b, c, d)))
+            u, w, (left, right) = index_of(v), neighbour(patch, entry), wings(patch, v, entry)
+            (a, b, c), d = lifted_triangle(patch, rules, u, w, left), lifted_triangle(patch, rules, u, right, w)[1]
+            facing = min(facing_of(a, b, c), facing_of(a, d, b))
+            then = min(facing_of(a, d, c), facing_of(b, c, d))
+            before = min(least_sine(sides_of(space, a, b, c)), least_sine(sides_of(space, a, d, b)))
+            after = min(least_sine(sides_of(space, a, d, c)), least_sine(sides_of(space, b, c, d)))
             score = 0.0
             if facing < space.least_facing:
                 score = 1.0 if then > facing + (_LEAST_GAIN - 1) else 0.0
             elif then >= space.least_facing and after > _LEAST_GAIN * before:
-                short = _span(space, c, d) <= max(_span(space, a, b), 1.0)
+                short = span_of(space, c, d) <= max(span_of(space, a, b), 1.0)
                 score = 1 - before / after if short else 0.0
             if score <= best or left == right or adjacent(patch, left, right):
                 continue
@@ -358,14 +194,14 @@ def _urge(patch: Patch, rules: Rules, v: int, entry: int) -> float:
     w, (left, right) = neighbour(patch, entry), wings(patch, v, entry)
     for tail, head, apex in ((v, w, left), (w, v, right)):
         if apex >= 0:
-            a, b, c = _triangle(patch, rules, tail, head, apex)
-            sides = _sides(space, a, b, c)
-            if _facing(a, b, c) < 0:
+            a, b, c = lifted_triangle(patch, rules, tail, head, apex)
+            sides = sides_of(space, a, b, c)
+            if facing_of(a, b, c) < 0:
                 urge = _OVERTURNED
             elif not rules.for_angles:
                 urge = max(urge, 1 - math.sqrt(sides[0]) / (SHORTEST * space.length))
             elif sides[0] <= min(sides[1], sides[2]):
-                urge = max(urge, 1 - _least_sine(sides) / math.sin(space.least_angle))
+                urge = max(urge, 1 - least_sine(sides) / math.sin(space.least_angle))
     return urge
 
 
@@ -374,7 +210,7 @@ def propose_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
     """Remove a vertex along a short edge, or one that is opposite a small angle. The other end stays."""
     space, cavity = rules.space, rules.cavity
     for v in range(patch.first, patch.last):
-        best, u = 0.0, _index(v)
+        best, u = 0.0, index_of(v)
         for entry in spokes(patch, v):
             if not (out.active[v] and may_remove(patch, v, entry)):
                 continue
@@ -382,7 +218,7 @@ def propose_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
             if urge <= best or not (keeps_topology(patch, u, entry) and _keeps_line(patch, space, u, w)):
                 continue
             extent, target = of_collapse(patch, cavity, u, entry, False), point(patch, w)
-            before, after = _before(patch, rules, extent), _after(patch, rules, extent, w)
+            before, after = verdict_before(patch, rules, extent), verdict_after(patch, rules, extent, w)
             least = before.sine if rules.for_angles else min(before.sine / 2, _FAIR)
             rights = before.facing < 0 and after.facing > 0 and after.sine > 0
             if not rights and (after.sine <= least or not _is_sound(space, before, after)):
@@ -406,11 +242,11 @@ def _trial(patch: Patch, rules: Rules, v: int, towards: tuple[int, int], share: 
     total, centre = 0.0, (ZERO, ZERO)
     for entry in fan(patch, v):
         b, c = neighbour(patch, entry), neighbour(patch, entry + 1)
-        hint = _hint(patch, v, b, c)
-        if entry == patch.start[v] or _has_sectors(patch, v):
-            one, other = _lift(patch, rules, towards[0], hint), _lift(patch, rules, towards[1], hint)
-            centre = _between(_lift(patch, rules, v, hint), one, other, share)
-        total += _energy(_sides(rules.space, centre, _lift(patch, rules, b, hint), _lift(patch, rules, c, hint)))
+        hint = hint_of(patch, v, b, c)
+        if entry == patch.start[v] or has_sectors(patch, v):
+            one, other = lift(patch, rules, towards[0], hint), lift(patch, rules, towards[1], hint)
+            centre = _between(lift(patch, rules, v, hint), one, other, share)
+        total += energy_of(sides_of(rules.space, centre, lift(patch, rules, b, hint), lift(patch, rules, c, hint)))
     return total
 
 
@@ -418,11 +254,11 @@ def _trial(patch: Patch, rules: Rules, v: int, towards: tuple[int, int], share: 
 def smoothing_shifts(patch: Patch, rules: Rules, rows: np.ndarray, shifts: np.ndarray) -> None:
     """Towards the centroid of the triangle that helps most, or along the line; zero if nothing helps."""
     for i in range(len(rows)):
-        v = _index(rows[i])
+        v = index_of(rows[i])
         least, best, share = _trial(patch, rules, v, (v, v), 0.0) / _LEAST_GAIN, (v, v), _FIRST_STEP
         for entry in spokes(patch, v):
             w = neighbour(patch, entry)
-            if not _has_sectors(patch, v):
+            if not has_sectors(patch, v):
                 towards = w, neighbour(patch, entry + 1)
             elif code(patch, entry) & LINE and _keeps_line(patch, rules.space, v, w):
                 towards = w, w
@@ -451,62 +287,15 @@ def judge_moves(
 ) -> None:
     """Accept the moves that improve the shapes, given the normals at the new points."""
     for i in range(len(rows)):
-        v, target = _index(rows[i]), row(points, i)
+        v, target = index_of(rows[i]), row(points, i)
         extent, after = of_move(patch, rules.cavity, v), Verdict(1.0, 1.0, 0.0, 0.0)
         for entry in fan(patch, v):
-            a, b, c = _triangle(patch, rules, v, neighbour(patch, entry), neighbour(patch, entry + 1))
-            after = _with(rules.space, after, (target, _facing_most(sectors, i, a[1])), b, c)
-        before = _before(patch, rules, extent)
+            a, b, c = lifted_triangle(patch, rules, v, neighbour(patch, entry), neighbour(patch, entry + 1))
+            after = verdict_with(rules.space, after, (target, facing_most(sectors, i, a[1])), b, c)
+        before = verdict_before(patch, rules, extent)
         accepted[i] = (
             after.energy < before.energy
             and _is_sound(rules.space, before, after)
             and keeps_facing(patch, rules.cavity, extent, target, _FACING[0], _FACING[1])
             and _makes_no_fold(patch, rules.cavity, extent, target)
         )
-
-
-@kernel
-def nudge_into_triangles(patch: Patch, rows: np.ndarray, points: np.ndarray, out: Landing) -> None:
-    """For these vertices at these points, a point just inside each of their triangles."""
-    probe = 0
-    for i in range(len(rows)):
-        centre = row(points, i)
-        for entry in fan(patch, rows[i]):
-            a, b = point(patch, neighbour(patch, entry)), point(patch, neighbour(patch, entry + 1))
-            inwards = scale(add(sub(a, centre), sub(b, centre)), 1 / 3)
-            put(out.points, probe, plus(centre, _NUDGE, inwards))
-            put(out.starts, probe, centre)
-            put(out.directions, probe, unit(area_vector(centre, a, b)))
-            out.reaches[probe], out.faces[probe], out.chains[probe] = (
-                norm(inwards),
-                patch.side[entry] // 3,
-                -1,
-            )
-            probe += 1
-
-
-@kernel
-def average_sectors(patch: Patch, rows: np.ndarray, probes: np.ndarray, sectors: np.ndarray) -> None:
-    """Turn the normals found in the vertices' triangles into one for each stretch between two lines."""
-    offset = 0
-    for i in range(len(rows)):
-        v, count, origin = rows[i], 0, 0
-        first, size = patch.start[v], len(fan(patch, v))
-        for entry in fan(patch, v):
-            if code(patch, entry) & LINE and not is_open(patch, v):
-                origin = entry - first
-        begin, total = origin, ZERO
-        for step in range(origin, origin + size):
-            total = add(total, row(probes, offset + step % size))
-            if step + 1 == origin + size or code(patch, first + step % size + 1) & LINE:
-                mean = unit(total)
-                for done in range(begin, step + 1):
-                    if patch.kinds[v] & CORNER and dot(row(probes, offset + done % size), mean) < _TIP:
-                        mean = ZERO
-                for k in range(min(count, SECTORS), SECTORS):
-                    put(sectors, SECTORS * i + k, mean)
-                begin, total, count = step + 1, ZERO, count + 1
-        if count > SECTORS:  # Too many patches meet here to tell apart, so the vertex counts as a tip.
-            for k in range(SECTORS):
-                put(sectors, SECTORS * i + k, ZERO)
-        offset += size

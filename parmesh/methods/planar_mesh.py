@@ -102,7 +102,9 @@ def _lift(work: Workpiece) -> None:
         return marks
 
     for least in _POOR:
-        if sweeps.flip(part, propose_flips, part, _LAST_FLIPS, active=(marks := poor(least))):
+        if not part.world.max(int((marks := poor(least)).any())):
+            break
+        if sweeps.flip(part, propose_flips, part, _LAST_FLIPS, active=marks):
             marks = poor(least)
         for rows in work.movable_classes(marks):
             targets = part.patch.points.copy()

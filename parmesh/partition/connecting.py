@@ -23,6 +23,8 @@ class Connected(NamedTuple):
     columns: list[np.ndarray]
     kept: np.ndarray
     """As runs."""
+    numbers: np.ndarray
+    """The local numbers of those foreign vertices that are still held."""
 
 
 def connect(
@@ -36,7 +38,7 @@ def connect(
     ours, count = (owned.start, owned.stop), owned.stop - owned.start
     if len(foreign) == 0:
         alone = Halo(world, owned, np.ones(count, bool), (), np.empty(0, np.int64), foreign)
-        return Connected(alone, triangles, columns, np.array([[0, 0, len(triangles)]], np.int32))
+        return Connected(alone, triangles, columns, np.array([[0, 0, len(triangles)]], np.int32), np.empty(0, np.int32))
     dropped, border, fringe = np.empty((3, len(triangles) + 1), np.int32)
     on_border, adjacent = np.zeros(count + len(foreign), bool), np.zeros(len(foreign), bool)
     sizes = _classify(triangles, ours, dropped, border, on_border, adjacent)
@@ -89,7 +91,7 @@ def connect(
         column[size:] = more
     hops = hops_of((send, receive), (pass_on, passed_on))
     halo = Halo(world, slice(low, low + count), complete, hops, np.flatnonzero(copied), ghosts)
-    return Connected(halo, renumbered, extended, kept)
+    return Connected(halo, renumbered, extended, kept, numbers)
 
 
 def _range_of(addresses: np.ndarray, rank: int) -> Span:

@@ -99,7 +99,7 @@ def _deal(world: World, slab: Slab, bounds: np.ndarray | None = None) -> tuple[H
     triangles = (triangles + (low - begin)).astype(np.int32)
     triangles.flat[outside] = np.where(which < low, which, which + end - begin)
     others = (owner(others).astype(np.int64) << RANK_SHIFT) + others - bounds[owner(others)]
-    halo, triangles, face, _ = connect(world, others, slice(low, low + end - begin), triangles, face)
+    halo, triangles, face, *_ = connect(world, others, slice(low, low + end - begin), triangles, face)
 
     places, *columns = world.route(owner(slab.places), [slab.places, *slab.vertex.values()])
     sources = np.full(len(halo.complete), -1, np.int32)

@@ -95,12 +95,13 @@ class Part:
         owned, flips = slice(int(ends[self.owned.start]), int(ends[self.owned.stop])), edit.mixed is not None
         face = blend_faces(self.face, edit)
         foreign = self.halo.addresses if flips else self._foreign(ends, origins, owned)
-        halo, triangles, columns, kept = connect(self.world, foreign, owned, edit.triangles, list(face.values()))
+        connected = connect(self.world, foreign, owned, edit.triangles, list(face.values()))
+        halo = connected.halo
 
         old = self.vertex
         sources, shift = np.full(len(halo.complete), -1, np.int32), halo.owned.start - owned.start
         sources[halo.owned] = origins[owned]
-        same_vertices = flips and halo.owned == self.owned and len(sources) == self.local_count
+        same_vertices = flips and np.array_equal(foreign, halo.addresses)
         if not same_vertices:
             runs = runs_of(sources)
             self.vertex = {name: copied_runs(column, runs, len(sources)) for name, column in old.items()}
@@ -112,14 +113,16 @@ class Part:
                 self.next_id += int(self.world.sum(len(rows)))
 
         _forget(edit.touched.ravel(), ends, shift, sources)
-        _forget(self.halo.copied.astype(np.int32), ends, shift, sources)
-        same_numbers = same_vertices and kept[0, 2] == len(edit.triangles)
+        numbers, ghosts = ends + shift, np.append(connected.numbers, 0)  # The last may have been removed.
+        numbers[: self.owned.start] = ghosts[ends[: self.owned.start]]
+        numbers[self.owned.stop :] = ghosts[ends[self.owned.stop :] - (owned.stop - owned.start)]
+        same_numbers = same_vertices and connected.kept[0, 2] == len(edit.triangles)
         shifts = np.empty(0 if same_numbers else len(self.patch.triangles), np.int32)
         if not same_numbers:
-            _shift_sides(edit.parents, kept, shifts)
-        reuse = Reuse(self.patch.start, self.patch.ring, self.patch.side, sources, ends + shift, shifts)
+            _shift_sides(edit.parents, connected.kept, shifts)
+        reuse = Reuse(self.patch.start, self.patch.ring, self.patch.side, sources, numbers, shifts)
         counts = self._counts
-        self.adopt(halo, self.vertex, triangles, dict(zip(face, columns, strict=True)), reuse)
+        self.adopt(halo, self.vertex, connected.triangles, dict(zip(face, connected.columns, strict=True)), reuse)
         self._counts = counts if flips else None
 
     def _foreign(self, ends: np.ndarray, origins: np.ndarray, owned: slice) -> np.ndarray:

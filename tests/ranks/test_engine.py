@@ -5,9 +5,12 @@ import math
 import numpy as np
 import pytest
 from mpi4py import MPI
+from scenarios import run
 
 from parmesh import shapes
+from parmesh.mesh.rings import build_rings
 from parmesh.partition.ordering import places_in_order
+from parmesh.partition.part import Part
 from parmesh.partition.rounds import choose, priorities
 from parmesh.partition.sums import exact_sums
 from parmesh.partition.whole import scatter
@@ -56,6 +59,22 @@ def test_the_rounds_choose_the_greedy_independent_set(seed, with_rim):
     chosen, touched = choose(part, np.column_stack([local[mine], local[partner[mine]]]), priority[mine], with_rim)
     assert set(mine[chosen]) == expected & set(mine)
     assert set(ids[touched]) == taken & set(ids)
+
+
+@pytest.mark.parametrize("name", ["enright", "planar", "shrinking"])
+def test_rings_that_are_carried_over_are_those_built_afresh(name, monkeypatch):
+    apply, agree = Part.apply, []
+
+    def checked(part, edit):
+        apply(part, edit)
+        patch, (start, ring, side) = part.patch, build_rings(part.patch.triangles, part.halo.complete)
+        pairs = (start, patch.start), (ring, patch.ring), (side, patch.side)
+        agree.extend(np.array_equal(fresh[: start[-1]], kept[: start[-1]]) for fresh, kept in pairs)
+
+    monkeypatch.setattr(Part, "apply", checked)
+    run(name)
+    assert len(agree) > 5
+    assert all(agree)
 
 
 def test_sample_sort_is_a_stable_sort_even_with_empty_ranks():
