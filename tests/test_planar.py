@@ -1,4 +1,5 @@
 import dataclasses
+import gc
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from planar_cases import areas, conformity, disc, layer, ring
 
 import parmesh
 from parmesh import shapes
+from parmesh.partition.part import Part
 
 
 @pytest.mark.parametrize(("metric", "mean", "worst"), [(layer, 0.96, 0.65), (ring, 0.95, 0.55)])
@@ -93,3 +95,19 @@ def test_a_vertex_on_a_curved_line_never_overturns_a_skew_triangle():
     old = parmesh.Mesh(points, triangles, edges=[[0, 1]], edge_tags=[1])
     for size in (0.7, 0.3):
         assert areas(parmesh.remesh(old, edge_length=size, curves={1: arch})).min() > 0
+
+
+@pytest.mark.parametrize("method", ["default", "pliant", "delaunay"])
+def test_a_call_frees_its_meshes_without_the_garbage_collector(method):
+    def parts():
+        return sum(type(thing) is Part for thing in gc.get_objects())
+
+    parmesh.remesh(shapes.square(4), edge_length=0.1, method=method)  # Compiling makes garbage of its own.
+    gc.collect()
+    gc.disable()
+    try:
+        before = parts()
+        parmesh.remesh(shapes.square(4), edge_length=0.1, method=method)
+        assert parts() == before
+    finally:
+        gc.enable()

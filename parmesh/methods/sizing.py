@@ -1,6 +1,7 @@
 """The metric at a workpiece's vertices: what the user asks for, bounded, and finer where the mesh must be."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -39,7 +40,8 @@ class Sizing:
         self._least = goal.min_size or 0.0
         if self.follows_shape:
             work.part.vertex["sizes"] = np.full(work.part.local_count, self._diagonal)
-        work.describe = self._describe
+        # A bound method would make a cycle, and keep the whole mesh until Python next collects.
+        work.describe = partial(_describe, goal, self._diagonal, self.is_graded)
         self.renew()
 
     def renew(self) -> None:
@@ -50,7 +52,7 @@ class Sizing:
         if self._goal.metric is not None:
             drop_onto(reference.points, reference.triangles, landing.anchors, landing.points.copy(), landing.weights)
         with part.world.together():
-            part.vertex["tensors"] = self._wanted(landing)
+            part.vertex["tensors"] = _wanted(self._goal, self._diagonal, landing)
         if self.follows_shape:
             intersect(part.vertex["tensors"], isotropic(part.vertex["sizes"]))
         if self._growth is not None:
@@ -63,7 +65,7 @@ class Sizing:
         landing.anchors[:], landing.weights[:] = np.arange(len(landing.points)), 1 / 3
         landing.points[:] = reference.points.take(reference.triangles[landing.anchors], axis=0).mean(axis=1)
         with self._work.part.world.together():
-            sizes = determinants(self._wanted(landing)) ** (-1 / 6)
+            sizes = determinants(_wanted(self._goal, self._diagonal, landing)) ** (-1 / 6)
         return np.broadcast_to(sizes, len(reference.triangles)).copy()
 
     def follow_gaps(self) -> None:
@@ -88,19 +90,20 @@ class Sizing:
     def is_graded(self) -> bool:
         return self._growth is not None
 
-    def _describe(self, landing: Landing) -> Table:
-        # Gradation needs the whole mesh, so until `renew` a graded metric is inherited.
-        return {} if self.is_graded else {"tensors": self._wanted(landing)}
 
-    def _wanted(self, landing: Landing) -> np.ndarray:
-        goal = self._goal
-        greatest = min(goal.edge_length or math.inf, goal.max_size or math.inf)
-        if goal.metric is None:
-            return isotropic(np.full(len(landing.points), max(min(greatest, self._diagonal), self._least)))
-        tensors = goal.metric(landing)
-        if goal.min_size or goal.max_aspect or greatest < math.inf:
-            bound(tensors, self._least, greatest, max((goal.max_aspect or math.inf) / _SHAPE_SPREAD, 1.0))
-        return tensors
+def _describe(goal: Goal, diagonal: float, is_graded: bool, landing: Landing) -> Table:
+    # Gradation needs the whole mesh, so until `renew` a graded metric is inherited.
+    return {} if is_graded else {"tensors": _wanted(goal, diagonal, landing)}
+
+
+def _wanted(goal: Goal, diagonal: float, landing: Landing) -> np.ndarray:
+    least, greatest = goal.min_size or 0.0, min(goal.edge_length or math.inf, goal.max_size or math.inf)
+    if goal.metric is None:
+        return isotropic(np.full(len(landing.points), max(min(greatest, diagonal), least)))
+    tensors = goal.metric(landing)
+    if goal.min_size or goal.max_aspect or greatest < math.inf:
+        bound(tensors, least, greatest, max((goal.max_aspect or math.inf) / _SHAPE_SPREAD, 1.0))
+    return tensors
 
 
 def grade(part: Part, growth: float) -> None:
