@@ -282,7 +282,7 @@ class Front:
 
         Args:
             straddle: move the copy's vertices off the curved surface, so that its triangles cut through it
-                and are about three times nearer. It then has the curved surface's volume, not the front's.
+                and are up to three times nearer. It then has the curved surface's volume, not the front's.
         """
         part = self._stepper.part
         return gather(straddling(part) if straddle else part, self._stepper.labels)
