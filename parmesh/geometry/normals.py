@@ -6,7 +6,7 @@ import numpy as np
 
 from parmesh.compiled import inlined, kernel
 from parmesh.lanes import WIDTH, Lanes, greatest, store, take, take_rows, where
-from parmesh.mesh.groups import group, rings, spoke, store_rows, zeros
+from parmesh.mesh.groups import group, rings, spoke, spoke_count, store_rows, zeros
 from parmesh.mesh.patch import ON_CREASE, SHARP, TIP, Patch
 from parmesh.mesh.vectors import TINY, Vec3, add, cross, dot, either, plus, scale, squared, sub, tangent_frame, unit
 
@@ -54,7 +54,7 @@ def _fit(patch: Patch, start: Lanes, size: Lanes, centre: Vec3, guess: Vec3) -> 
     cx = cy = cz = by_x = by_y = zero = zeros(size)
     c0, c1 = add(zero, (_TOWARDS_GUESS, 0.0, 0.0)), add(zero, (0.0, _TOWARDS_SPHERE, 0.0))
     c2, smooth = add(zero, (0.0, 0.0, _TOWARDS_SPHERE)), size > 0
-    count = size + (take(patch.ring, start) != take(patch.ring, start + size))
+    count = spoke_count(patch, start, size)
     previous = spoke(patch, start, size, 0, centre)
     for k in range(1, greatest(count) + 1):  # A closed ring ends with its first edge; an open one goes back to it.
         edge = sub(take_rows(patch.points, take(patch.ring, where(size >= k, start + k, start))), centre)

@@ -22,6 +22,12 @@ def rings(patch: Patch, v: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inlined
+def spoke_count(patch: Patch, start: Lanes, size: Lanes) -> Lanes:
+    """The number of neighbours: an open ring has one more than it has triangles."""
+    return size + (take(patch.ring, start) != take(patch.ring, start + size))
+
+
+@inlined
 def spoke(patch: Patch, start: Lanes, size: Lanes, k: int, centre: Vec3) -> Vec3:
     """To the kth neighbour. A ring that has ended repeats its last, which spans a triangle of no area."""
     return sub(take_rows(patch.points, take(patch.ring, start + min(size, k))), centre)

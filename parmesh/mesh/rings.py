@@ -42,8 +42,8 @@ def build_rings(triangles: np.ndarray, complete: np.ndarray, reuse: Reuse | None
     count = len(complete)
     start, (ring, side) = np.zeros(count + 1, np.int32), np.empty((2, triangles.size + count), np.int32)
     reuse = reuse or Reuse(_NONE, _NONE, _NONE, np.full(count, -1, np.int32), _NONE, _NONE)
-    stale, rows = reuse.sources < 0, np.empty(len(triangles) + 1, np.int32)
-    rows, runs = rows[: touching(triangles, stale, rows)], runs_of(reuse.sources)
+    stale = reuse.sources < 0
+    rows, runs = touching(triangles, stale), runs_of(reuse.sources)
     chains = Chains(triangles.reshape(-1), np.full(count, -1, np.int32), np.empty(4 * len(triangles), np.int32))
     _chain_corners(chains, rows, start)
     _carry_over(reuse, runs, complete, (start, ring, side))
@@ -59,9 +59,14 @@ def whole_patch(points: np.ndarray, triangles: np.ndarray) -> Patch:
     return Patch(np.ascontiguousarray(points), *blank, start, ring, side, 0, count)
 
 
+def touching(triangles: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """The rows of the triangles that have a marked corner."""
+    rows = np.empty(len(triangles) + 1, np.int32)
+    return rows[: _list_touching(triangles, marks, rows)]
+
+
 @kernel
-def touching(triangles: np.ndarray, marks: np.ndarray, rows: np.ndarray) -> int:
-    """List the triangles that have a marked corner; returns how many."""
+def _list_touching(triangles: np.ndarray, marks: np.ndarray, rows: np.ndarray) -> int:
     size = 0
     for t in range(len(triangles)):
         rows[np.uint64(size)] = t

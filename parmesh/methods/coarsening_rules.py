@@ -30,7 +30,7 @@ from parmesh.geometry.lines import chord_gap, on_line, span, wrapped
 from parmesh.geometry.proximity import at_weights
 from parmesh.geometry.reference import facet, land
 from parmesh.lanes import WIDTH, bits, greatest, lane, take, take_rows, where
-from parmesh.mesh.groups import group, rings, spoke, zeros
+from parmesh.mesh.groups import group, rings, spoke, spoke_count, zeros
 from parmesh.mesh.patch import LINE, ON_LINE, RANK, Patch, adjacent, code, fan, neighbour, point, spokes, wings
 from parmesh.mesh.vectors import (
     TINY,
@@ -102,7 +102,7 @@ def propose_free_collapses(patch: Patch, rules: Rules, out: Proposals) -> None:
         refused = take(rules.refusals, 2 * v)
         reach = rules.limits.reach * take(rules.leash.allowances, take(rules.leash.anchors, v))
         allowed, least, best = reach * reach * area, area + np.inf, v * 0 - 1
-        count = size + (take(patch.ring, start) != take(patch.ring, start + size))
+        count = spoke_count(patch, start, size)
         for k in range(min(greatest(count), SLOTS)):
             x, y, z = spoke(patch, start, size, k, centre)
             error = dot(squares, (x * x, y * y, z * z)) + 2 * dot(products, (y * z, z * x, x * y))

@@ -63,11 +63,6 @@ def _active(patch: Patch, active: np.ndarray) -> np.ndarray:
     return patch.first + np.flatnonzero(active[patch.first : patch.last])
 
 
-def _triangles_at(patch: Patch, marks: np.ndarray) -> np.ndarray:
-    rows = np.empty(len(patch.triangles) + 1, np.int32)
-    return rows[: touching(patch.triangles, marks, rows)]
-
-
 def propose_flips(patch: Patch, part: Part, out: Proposals) -> None:
     rules.propose_flips(patch, part.vertex["tensors"], _active(patch, out.active), out)
 
@@ -128,7 +123,7 @@ def move_all(work: Workpiece, targets: np.ndarray, rows: np.ndarray | None = Non
     while True:
         part.halo.share(targets, suspects)
         vetoed = np.zeros(part.local_count, bool)
-        rules.veto_moves(patch, part.vertex["tensors"], targets, _triangles_at(patch, suspects), vetoed)
+        rules.veto_moves(patch, part.vertex["tensors"], targets, touching(patch.triangles, suspects), vetoed)
         held = part.owned.start + np.flatnonzero(vetoed[part.owned])
         held = held[(targets[held] != patch.points[held]).any(axis=1)]
         if not part.world.sum(len(held)):

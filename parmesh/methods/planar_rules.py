@@ -10,7 +10,7 @@ from parmesh.edits.collapse import keeps_topology, may_remove, propose_collapse
 from parmesh.edits.edit import Proposals
 from parmesh.edits.landings import keeps_line
 from parmesh.lanes import WIDTH, Lanes, bits, greatest, store, take, take_rows, where
-from parmesh.mesh.groups import flag, group, rings, store_rows, zeros
+from parmesh.mesh.groups import flag, group, rings, spoke_count, store_rows, zeros
 from parmesh.mesh.patch import CORNER, LINE, RANK, Patch, code, fan, neighbour, spokes, wings
 from parmesh.mesh.vectors import TINY, add, put
 from parmesh.metric.planar import (
@@ -61,7 +61,7 @@ def _mark_outliers(
     for begin in range(0, len(among), WIDTH):
         v = take(among, group(begin, len(among)))
         centre, own, (start, size), found = places(patch.points, v), forms(tensors, v), rings(patch, v), v < 0
-        for k in range(greatest(size + (take(patch.ring, start) != take(patch.ring, start + size)))):
+        for k in range(greatest(spoke_count(patch, start, size))):
             w = where(size > 0, take(patch.ring, start + min(size, k)), v)
             edge = step(centre, places(patch.points, w))
             length = square(own, edge) * square(forms(tensors, w), edge)
@@ -186,7 +186,7 @@ def spring_targets(patch: Patch, tensors: np.ndarray, relaxation: float, targets
     for begin in range(patch.first, patch.last, WIDTH):
         v = group(begin, patch.last)
         centre, (start, size), (x, y, zero) = places(patch.points, v), rings(patch, v), zeros(v)
-        count, total = size + (take(patch.ring, start) != take(patch.ring, start + size)), zero + TINY
+        count, total = spoke_count(patch, start, size), zero + TINY
         for k in range(greatest(count)):
             w = take(patch.ring, start + min(size, k))
             edge = step(centre, places(patch.points, w))

@@ -39,11 +39,11 @@ def connect(
     if len(foreign) == 0:
         alone = Halo(world, owned, np.ones(count, bool), (), np.empty(0, np.int64), foreign)
         return Connected(alone, triangles, columns, np.array([[0, 0, len(triangles)]], np.int32), np.empty(0, np.int32))
-    dropped, border, fringe = np.empty((3, len(triangles) + 1), np.int32)
+    dropped, border = np.empty((2, len(triangles)), np.int32)
     on_border, adjacent = np.zeros(count + len(foreign), bool), np.zeros(len(foreign), bool)
     sizes = _classify(triangles, ours, dropped, border, on_border, adjacent)
     kept, border = runs_without(dropped[: sizes[0]], len(triangles)), border[: sizes[1]]
-    fringe, first_layer = fringe[: touching(triangles, on_border, fringe)], foreign[adjacent]
+    fringe, first_layer = touching(triangles, on_border), foreign[adjacent]
 
     sent, outgoing, marks = {}, {}, np.zeros(len(on_border), np.int32)
     for rank in _distinct(first_layer >> RANK_SHIFT).tolist():
